@@ -1,0 +1,1 @@
+"""Antenna diagnostics from near-field scans."""

@@ -1,0 +1,1 @@
+"""One module an analysis, named as its command."""

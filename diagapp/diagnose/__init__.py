@@ -1,0 +1,1 @@
+"""Radiator to findings."""

@@ -1,0 +1,1 @@
+"""Values: scans, radiators, frames, units, parameters, warnings and errors."""

@@ -1,0 +1,22 @@
+"""The array type, and decibels."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+
+def power_db(power: ArrayLike) -> Any:
+    """10 log10, with zero at −400 dB so that no infinity reaches a file or a plot."""
+    return 10 * np.log10(np.maximum(power, 1e-40))
+
+
+def amplitude_db(amplitude: ArrayLike) -> Any:
+    return power_db(np.abs(amplitude) ** 2)
+
+
+def intensity(field: Array) -> Array:
+    """|field|², summed over the components on the last axis."""
+    return np.einsum("...i,...i->...", field.real, field.real) + np.einsum("...i,...i->...", field.imag, field.imag)

@@ -1,0 +1,1 @@
+"""Scan and probe to Radiator: a file per method."""

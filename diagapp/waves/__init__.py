@@ -1,0 +1,1 @@
+"""The mathematics of spherical, cylindrical and plane waves, and of dipoles."""
