@@ -106,6 +106,8 @@ class Curve:
     style: Literal["solid", "dashed", "points", "bars"] = "solid"
     low: Array | None = None
     high: Array | None = None
+    colour: int | None = None
+    """Curves with the same number share a colour."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +123,8 @@ class Plot:
     cut: bool = False
     x_names: tuple[str, ...] = ()
     """Names for x = 0, 1, 2, …, where x counts things."""
+    focus: tuple[float, float] | None = None
+    """The span of x to show first, if not all of it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,3 +168,15 @@ class Scene:
 
 
 Picture = Pattern | Map | Modes | Plot | Scene
+
+
+@dataclass(frozen=True, eq=False)
+class Photograph:
+    """Pixels shaped (row, column, 3 or 4) as bytes, top row first, that span (left, right, bottom, top) on a map."""
+
+    pixels: Array
+    extent: tuple[float, float, float, float]
+
+
+Tracing = Mark | Body | Photograph
+"""What can be laid over a map: an outline, a model or a photograph."""

@@ -1,0 +1,102 @@
+"""Drawing a view on a figure or a plotter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from viewers.catalogue import Subjects, figure_view, gathered
+from viewers.charts import Chart
+from viewers.maps import Maps
+from viewers.panes import Sheet
+from viewers.paper import DPI, Page
+from viewers.pictures import Array, Plot, Rule
+from viewers.sketch import Sketch
+from viewers.stage import Lens, Stage
+from viewers.style import Span, Style
+
+
+def draw(target: Any, subject: Subjects, style: Style | None = None) -> Any:
+    """Draw on a PyVista plotter, or on a matplotlib canvas or figure, and give the drawing."""
+    figure = target if isinstance(target, Figure) else getattr(target, "figure", None)
+    if isinstance(figure, Figure):
+        return FigureDrawing(figure, subject, style or Style())
+    from viewers.gl import PlotterDrawing
+
+    return PlotterDrawing(target, subject, style or Style())
+
+
+def paint(figure: Figure, subject: Subjects, style: Style, photograph: Callable[[Lens], Array] | None = None) -> Any:
+    view = figure_view(subject, style)
+    built = view.build(gathered(subject), style)
+    page = Page(figure, style, laid_out=not isinstance(built, Stage))
+    if isinstance(built, Plot):
+        painted: Any = Chart(page, built, polar=view.name == "polar")
+    else:
+        painted = Maps(page, built) if isinstance(built, Sheet) else Sketch(page, built, photograph)
+    page.finish()
+    return painted
+
+
+class FigureDrawing:
+    """What `draw` gives for a figure. The package's docstring describes it."""
+
+    def __init__(self, figure: Figure, subject: Subjects, style: Style) -> None:
+        self._figure, self.subjects, self.style = figure, gathered(subject), style
+        self.update()
+        self._observer = figure.canvas.mpl_connect("resize_event", self._resized)
+
+    def update(self, subject: Subjects | None = None, style: Style | None = None) -> None:
+        subjects, style = self.subjects if subject is None else gathered(subject), style or self.style
+        self._painted = paint(self._figure, subjects, style)
+        self.subjects, self.style, self.view = subjects, style, figure_view(subjects, style)
+        self._size = self._figure.get_size_inches()
+        self._figure.canvas.draw_idle()
+
+    def _resized(self, _: Any) -> None:
+        if np.abs(self._figure.get_size_inches() - self._size).max() * DPI > 2:
+            self.update()
+
+    def _device(self, x: float, y: float) -> Span:
+        ratio = self._figure.dpi / DPI
+        return x * ratio, self._figure.bbox.height - y * ratio
+
+    def locate(self, x: float, y: float) -> Span | None:
+        """A pixel in the units of the axes, or None if it is outside them."""
+        return self._painted.locate(*self._device(x, y))
+
+    def readout(self, x: float, y: float) -> str:
+        at = self.locate(x, y)
+        return self._painted.readout(*at) if at else ""
+
+    def rule_at(self, x: float, y: float) -> Rule | None:
+        """The rule within a few pixels, if it sets a parameter."""
+        corners = [self.locate(x + dx, y + dy) for dx, dy in ((-5, -5), (0, 0), (5, 5))]
+        near = np.array([corner for corner in corners if corner])
+        for rule in self._painted.rules if len(near) else ():
+            along = near[:, "xy".index(rule.axis)]
+            if rule.parameter and along.min() <= rule.value <= along.max():
+                return rule
+        return None
+
+    def zoomed(self, x: float, y: float, factor: float) -> Style:
+        """The style that magnifies the view about a pixel: along x for a plot, and both ways for a map."""
+        at, axes = self.locate(x, y), self._painted.axes
+        if at is None or "x_limits" not in self.view.settings:
+            return self.style
+        limits = {"x_limits": (at[0], self._painted.span if isinstance(self._painted, Chart) else axes.get_xlim())}
+        if "y_limits" in self.view.settings:
+            limits["y_limits"] = (at[1], axes.get_ylim())
+        spans: dict[str, Any] = {
+            name: tuple(float(centre + (end - centre) / factor) for end in span)
+            for name, (centre, span) in limits.items()
+        }
+        return replace(self.style, **spans)
+
+    def close(self) -> None:
+        self._figure.canvas.mpl_disconnect(self._observer)
+        self._figure.clear()

@@ -1,0 +1,169 @@
+"""A 3-D picture reduced to surfaces, strokes and labels, and the camera's arithmetic.
+
+VTK and matplotlib both draw from this, so they agree on framing, labels and read-outs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from viewers.pictures import Array
+from viewers.scales import Scale
+from viewers.style import Camera, Span
+
+Box = tuple[float, float, float, float]  # left, bottom, right, top, in logical pixels
+
+
+@dataclass(eq=False)
+class Surface:
+    """Triangles, in one colour, or coloured by `values` on a `scale`, or bearing an `image` on four corners."""
+
+    points: Array
+    faces: Array
+    colour: str = "#9aa5b4"
+    values: Array | None = None
+    scale: Scale | None = None
+    image: Array | None = None
+    opacity: float = 1.0
+    lit: bool = True
+    describe: Callable[[int, Array], str] | None = None
+    """The read-out, from the nearest point's index and the place that was hit."""
+
+
+@dataclass(eq=False)
+class Stroke:
+    """A line that breaks at NaN, or dots. The width is in logical pixels."""
+
+    points: Array
+    colour: str
+    width: float = 1.0
+    joined: bool = True
+    values: Array | None = None
+    scale: Scale | None = None
+    describe: Callable[[int, Array], str] | None = None
+
+
+@dataclass(eq=False)
+class Label:
+    """Text that stands `gap` ems clear of `at`, in the direction `away`. An earlier label hides one that it meets."""
+
+    text: str
+    at: Array
+    away: Array
+    colour: str
+    gap: float = 0.3
+    upright: bool = False
+
+
+@dataclass(eq=False)
+class Stage:
+    title: str
+    camera: Camera = field(default_factory=Camera)
+    surfaces: list[Surface] = field(default_factory=list)
+    strokes: list[Stroke] = field(default_factory=list)
+    labels: list[Label] = field(default_factory=list)
+    scales: list[Scale] = field(default_factory=list)
+    legend: list[tuple[str, str, str]] = field(default_factory=list)
+    """Name, colour, and the symbol: "-" for a line, "o" for a dot, "s" for a surface."""
+    flat: bool = False
+
+    def points(self) -> Array:
+        parts = [surface.points[np.unique(surface.faces)] for surface in self.surfaces]
+        points = np.concatenate([np.empty((0, 3)), *parts, *(stroke.points for stroke in self.strokes)])
+        points = points[np.isfinite(points).all(1)]
+        return points if len(points) else np.zeros((1, 3))
+
+
+def triangles(faces: Array, valid: Array) -> Array:
+    """Faces of three or four corners as triangles, without any that has a corner that is not valid."""
+    faces = faces[valid[faces].all(1)]
+    return faces if faces.shape[1] == 3 else np.concatenate([faces[:, :3], faces[:, [0, 2, 3]]])
+
+
+def basis(camera: Camera) -> Array:
+    """Rows that point right, up and at the eye."""
+    eye = np.array(camera.eye, float) / np.linalg.norm(camera.eye)
+    right = np.cross(camera.up, eye)
+    if np.linalg.norm(right) < 1e-9:
+        right = np.cross(np.roll(camera.up, -1), eye)
+    right /= np.linalg.norm(right)
+    return np.array([right, np.cross(eye, right), eye])
+
+
+def _label_boxes(stage: Stage, axes: Array, em: float) -> tuple[Array, Array, Array]:
+    """Each label's anchor, the offset of its centre in pixels, and half its size."""
+    anchors = np.reshape([label.at for label in stage.labels], (-1, 3))
+    sizes = [(0.29 * len(label.text) + 0.1, 0.55)[:: -1 if label.upright else 1] for label in stage.labels]
+    half = em * np.reshape(sizes, (-1, 2))
+    away = np.reshape([label.away for label in stage.labels], (-1, 3)) @ axes[:2].T
+    length = np.linalg.norm(away, axis=1, keepdims=True)
+    away = np.where(length > 1e-9, away / np.maximum(length, 1e-9), (0.0, 1.0))
+    gaps = em * np.reshape([label.gap for label in stage.labels], (-1, 1))
+    return anchors, away * gaps + half * np.clip(1.6 * away, -1, 1), half
+
+
+class Lens:
+    """A parallel projection that fits the stage and its labels into a box when seen from the stage's own camera."""
+
+    def __init__(self, stage: Stage, box: Box, em: float, camera: Camera | None = None) -> None:
+        self.stage, self.box, self.em, self.camera = stage, box, em, camera or stage.camera
+        self.middle = np.add(box[:2], box[2:]) / 2
+        room = np.maximum(np.subtract(box[2:], box[:2]) - em, em)
+        axes, points = basis(stage.camera), stage.points()
+        seen = points @ axes.T
+        low, high = seen.min(0), seen.max(0)
+        self.size = float(np.linalg.norm(high - low)) or 1.0
+        anchors, offsets, half = _label_boxes(stage, axes, em)
+        self.fit = float((room / np.maximum((high - low)[:2], self.size / 100)).min())
+        for _ in range(6):  # labels keep their size as the stage shrinks
+            centres = self.fit * anchors @ axes[:2].T + offsets
+            corners = np.vstack([self.fit * low[:2], self.fit * high[:2], centres - half, centres + half])
+            focus = (corners.min(0) + corners.max(0)) / (2 * self.fit)
+            self.fit *= max(float((room / np.maximum(np.ptp(corners, axis=0), 1.0)).min().clip(max=1)), 0.6)
+        self.centre = np.append(focus, (low[2] + high[2]) / 2) @ axes
+
+    @property
+    def focus(self) -> Array:
+        return self.centre + self.size * np.array(self.camera.shift) @ basis(self.camera)[:2]
+
+    def project(self, points: Array) -> Array:
+        """Logical pixels from the bottom left, and nearness to the eye."""
+        return (points - self.focus) @ basis(self.camera).T * (self.fit * self.camera.zoom) + (*self.middle, 0)
+
+    def labels(self) -> list[Span | None]:
+        """The centre of each label, or None if it is hidden."""
+        anchors, offsets, half = _label_boxes(self.stage, basis(self.camera), self.em)
+        centres = self.project(anchors)[:, :2] + offsets
+        kept: list[int] = []
+        for index in np.flatnonzero(((centres - half >= self.box[:2]) & (centres + half <= self.box[2:])).all(1)):
+            if not (np.abs(centres[kept] - centres[index]) < half[kept] + half[index]).all(1).any():
+                kept.append(int(index))
+        return [tuple(centre) if index in kept else None for index, centre in enumerate(centres)]
+
+    def readout(self, x: float, y: float) -> str:
+        """What the nearest solid thing under a pixel says of itself, or else the nearest translucent one."""
+        hits = []
+        for stroke in self.stage.strokes:
+            if stroke.describe and len(stroke.points):
+                seen = self.project(stroke.points)
+                near = np.flatnonzero(np.hypot(seen[:, 0] - x, seen[:, 1] - y) < 3 + stroke.width / 2)
+                if near.size:
+                    index = near[seen[near, 2].argmax()]
+                    hits.append((True, seen[index, 2] + stroke.width, stroke.describe(index, stroke.points[index])))
+        for surface in self.stage.surfaces:
+            if surface.describe is None:
+                continue
+            corners = (self.project(surface.points) - (x, y, 0))[surface.faces]
+            a, b = np.roll(corners, -1, 1), np.roll(corners, -2, 1)
+            weights = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+            under = np.flatnonzero(((weights >= 0).all(1) | (weights <= 0).all(1)) & (np.abs(weights.sum(1)) > 1e-9))
+            if under.size:
+                weights = weights[under] / weights[under].sum(1, keepdims=True)
+                depths = (weights * corners[under, :, 2]).sum(1)
+                face, weight = surface.faces[under[depths.argmax()]], weights[depths.argmax()]
+                text = surface.describe(face[weight.argmax()], weight @ surface.points[face])
+                hits.append((surface.opacity == 1, depths.max(), text))
+        return max(hits)[2] if hits else ""

@@ -1,0 +1,95 @@
+"""Photographs and models to lay over an aperture."""
+
+from __future__ import annotations
+
+import os
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from viewers.pictures import Array, Body, Mark, Photograph
+from viewers.style import Span, ViewError
+
+
+def read_photograph(source: str | os.PathLike[str] | bytes, width: float, centre: Span = (0.0, 0.0)) -> Photograph:
+    """An image file, or its bytes, turned as the camera was held and `width` wide in the map's units."""
+    from io import BytesIO
+
+    from PIL import Image, ImageOps
+
+    if not 0 < width < np.inf:
+        raise ViewError(f"the photograph's width must be positive, not {width:g}")
+    try:
+        with Image.open(BytesIO(source) if isinstance(source, bytes) else Path(source)) as image:
+            upright = ImageOps.exif_transpose(image).convert("RGBA")
+    except (OSError, ValueError, Image.DecompressionBombError) as error:
+        raise ViewError(f"cannot read the photograph: {error}") from error
+    height = width * upright.height / upright.width
+    upright.thumbnail((1600, 1600))
+    x, y = centre
+    return Photograph(np.asarray(upright), (x - width / 2, x + width / 2, y - height / 2, y + height / 2))
+
+
+def grid_faces(rows: int, columns: int) -> Array:
+    index = np.arange(rows * columns).reshape(rows, columns)
+    return np.stack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]], -1).reshape(-1, 4)
+
+
+def faces_of(body: Body) -> Array | None:
+    return grid_faces(*body.points.shape[:2]) if body.points.ndim == 3 else body.faces
+
+
+def normals(points: Array, faces: Array) -> Array:
+    """Unit normals of triangles or quadrilaterals, and zero for a face with no area."""
+    cross = np.cross(points[faces[:, 2]] - points[faces[:, 0]], points[faces[:, -1]] - points[faces[:, 1]])
+    return cross / np.maximum(np.linalg.norm(cross, axis=1, keepdims=True), 1e-300)
+
+
+@lru_cache(4)
+def edges_from_above(body: Body) -> Mark:
+    """A model's silhouette, rims and creases as seen along z."""
+    faces = faces_of(body)
+    if faces is None:
+        return Mark(body.points[:, :2], body.name, joined=False)
+    # STL repeats each corner for every triangle, so neighbours are found by position.
+    points, merged = np.unique(body.points.reshape(-1, 3), axis=0, return_inverse=True)
+    faces = merged.ravel()[faces]
+    normal = np.repeat(normals(points, faces), faces.shape[1], axis=0)
+    ends = np.sort(np.stack([faces, np.roll(faces, -1, 1)], -1).reshape(-1, 2), axis=1)
+    order = np.lexsort(ends.T)
+    ends, normal = ends[order], normal[order]
+    shared = (ends[1:] == ends[:-1]).all(1)
+    facing = normal[:, 2] > 1e-6
+    smooth = shared & ((normal[1:] * normal[:-1]).sum(1) > np.cos(np.radians(30))) & (facing[1:] == facing[:-1])
+    segments = points[ends[~np.r_[smooth, False] & ~np.r_[False, shared]], :2]
+    return Mark(np.concatenate([segments, np.full((len(segments), 1, 2), np.nan)], 1).reshape(-1, 2), body.name)
+
+
+Extent = tuple[float, float, float, float]
+
+
+def cropped(photograph: Photograph, extent: Extent) -> tuple[Array, Extent]:
+    """The pixels that lie within `extent`, and their own extent."""
+    left, right, bottom, top = photograph.extent
+    rows, columns = photograph.pixels.shape[:2]
+    dx, dy = (right - left) / columns, (top - bottom) / rows
+    first, last = np.clip(np.round((np.array(extent[:2]) - left) / dx), 0, columns).astype(int)
+    lowest, highest = np.clip(np.round((top - np.array(extent[2:])) / dy), 0, rows).astype(int)
+    kept = (left + first * dx, left + last * dx, top - lowest * dy, top - highest * dy)
+    return photograph.pixels[highest:lowest, first:last], kept
+
+
+def clipped(mark: Mark, extent: Extent) -> Array:
+    """The mark's x and y, with NaN in place of what lies outside `extent`."""
+    points = np.asarray(mark.points, float)[:, :2]
+    low, high = np.array(extent[::2]), np.array(extent[1::2])
+    outside = ((points < low) | (points > high)).any(1)
+    if not mark.joined or not outside.any():
+        return np.where(outside[:, None], np.nan, points)
+    start, step = points[:-1], np.diff(points, axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        crossings = np.sort([(low - start) / step, (high - start) / step], axis=0)
+        enter, leave = crossings[0].max(1).clip(0, None), crossings[1].min(1).clip(None, 1)
+        along = np.where(enter < leave, [enter, leave, np.nan * enter], np.nan).T
+    return (start[:, None] + along[..., None] * step[:, None]).reshape(-1, 2)
