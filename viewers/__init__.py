@@ -19,9 +19,10 @@ A `Style` is frozen and holds every setting, the view's name among them; `to_pla
     drawing = draw(widget, subject, style)
     drawing.update(style=replace(style, phase_offset=30))   # or update(subject): a plotter refills its actors
 
-A canvas draws every view, the starred ones without OpenGL. A drawing follows its widget's size and pixel ratio, renders
-itself, and owns the widget until `close()`. Keep a reference to it. Pixels are logical, from the top left, as a mouse
-event gives them. What cannot be shown raises `ViewError` and leaves the drawing as it was.
+A canvas draws every view: without OpenGL the lobe and scene stand still, and aperture and relief become map and
+spectrum (`drawing.view` says which). A drawing follows its widget's size and pixel ratio, renders itself, and owns the
+widget until `close()`. Keep a reference to it. Pixels are logical, from the top left, as a mouse event gives them.
+What cannot be shown raises `ViewError` and leaves the drawing as it was.
 
     drawing.readout(x, y)          the text for what is under the cursor, or ""
     drawing.camera                 plotter: get or set it to link views, None to reset; save it as Style.camera

@@ -79,10 +79,10 @@ def view_for(subject: Subjects, style: Style) -> View:
     return next((view for view in offered if view.name == style.view), offered[0])
 
 
-def figure_view(subject: Subjects, style: Style) -> View:
-    """What a figure draws: for the aperture, which is flat, its twin in vector graphics."""
-    view = view_for(subject, style)
-    return _BY_NAME["map"] if view.name == "aperture" else view
+def figure_view(subject: Subjects, style: Style, opengl: bool = False) -> View:
+    """What a figure draws: a flat twin in place of the aperture, and of the relief unless OpenGL can render it."""
+    name = view_for(subject, style).name
+    return _BY_NAME[{"aperture": "map", "relief": name if opengl else "spectrum"}.get(name, name)]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from viewers.paper import Page
+from viewers.paper import Page, halo
 from viewers.pictures import Array, Curve, Plot, Rule
 from viewers.plots import colour_index, judge, value_at, y_span
 from viewers.sampling import thin
@@ -19,7 +19,8 @@ def x_span(plot: Plot, style: Style) -> Span:
     if span := style.x_limits or plot.focus:
         return span
     rules = [rule.value for rule in plot.rules if rule.axis == "x"]
-    low, high = extremes(np.concatenate([*(curve.x for curve in plot.curves), rules]))
+    places = [curve.x[~np.isnan(curve.y)] if plot.cut else curve.x for curve in plot.curves]
+    low, high = extremes(np.concatenate([*places, rules]))
     loose = [curve for curve in plot.curves if curve.style in ("points", "bars")]
     margin = max((0.6 * _spacing(curve) for curve in loose), default=0.0)
     if loose or low in rules or high in rules:
@@ -36,7 +37,7 @@ def _spacing(curve: Curve) -> float:
 def draw_rules(page: Page, axes: Any, rules: Sequence[Rule]) -> None:
     low, high = axes.get_xlim()
     for rank, rule in enumerate(sorted(rules, key=lambda rule: (rule.axis, rule.value))):
-        look = {"color": page.theme.ink if rule.parameter else page.theme.soft, "zorder": 4}
+        look = {"color": page.theme.ink, "zorder": 4, "path_effects": halo(page.theme.paper, 3)}
         look |= {"linewidth": 1.5} if rule.parameter else {"linewidth": 1.0, "linestyle": (0, (4, 3))}
         if rule.axis == "y":
             axes.axhline(rule.value, **look)
@@ -64,10 +65,30 @@ class Chart:
         entries = [(self._curve(curve, rank), curve.name) for rank, curve in enumerate(plot.curves)]
         named = [entry for entry in entries if entry[1] and (len(entries) > 1 or entry[1] not in plot.y_label)]
         beside = polar and page.width > 1.3 * page.height and np.ptp(self.span) > 200
-        page.legend(self._masks() + named, "outside center right" if beside else "outside lower center")
+        legend = page.legend(self._masks() + named, "outside center right" if beside else "outside lower center")
         for x in page.style.markers:
             self._marker(x)
-        page.title(plot.title)
+        title = page.title(plot.title)
+        if polar and np.ptp(self.span) <= 200:
+            self._fill_with_fan(len(title.splitlines()), legend)
+
+    def _fill_with_fan(self, title_lines: int, legend: Any) -> None:
+        """matplotlib centres a fan in a square, which is mostly empty; here the square may overhang the figure."""
+        page, axes = self.page, self.axes
+        page.figure.set_layout_engine("none")
+        caption = axes.get_xlabel()
+        axes.set_xlabel("")
+        page.finish()
+        foot = legend.get_window_extent().y1 / page.figure.bbox.height * page.height if legend else 0.0
+        place = (0.5, (foot + 0.3 * page.em) / page.height, caption)
+        page.figure.text(*place, ha="center", va="bottom", color=page.theme.ink, fontsize=page.font)
+        foot += (1.4 + 1.3 * len(caption.splitlines())) * page.em
+        top = page.height - (2.6 + 1.45 * title_lines) * page.em
+        turn = np.radians(np.linspace(self.span[0], self.span[1], 50)) * self.stretch
+        wide, tall = np.ptp(np.r_[0, np.sin(turn)]), np.ptp(np.r_[0, np.cos(turn)])
+        side = max(wide, tall) * max(min((page.width - 7 * page.em) / wide, (top - foot) / tall), 1)
+        square = ((page.width - side) / 2, (foot + top - side) / 2, side, side)
+        axes.set_position(np.divide(square, (page.width, page.height) * 2))
 
     def _frame(self) -> None:
         page, plot, axes = self.page, self.plot, self.axes
@@ -88,7 +109,7 @@ class Chart:
 
     def _polar_frame(self) -> None:
         page, axes = self.page, self.axes
-        page.dress(axes, f"{self.plot.y_label} against {self.plot.x_label}")
+        page.dress(axes, f"{self.plot.y_label};  {self.plot.x_label}")
         axes.set(theta_zero_location="N", theta_direction=-1, ylim=self.levels)
         if np.ptp(self.span) > 200:
             spokes = np.arange(-150, 181, 30) if self.span[0] < 0 else np.arange(0, 360, 30)
@@ -104,7 +125,7 @@ class Chart:
                 page.dress(axes, f"{axes.get_xlabel()}, spread {self.stretch:.2g} times")
         rings = ticks(*self.levels, 5)
         axes.set_yticks(rings, [""] * len(rings))
-        edge = np.radians(-105 if np.ptp(self.span) > 200 else self.span[0] * self.stretch)
+        edge = np.radians(-75 if np.ptp(self.span) > 200 else self.span[0] * self.stretch)
         for ring in rings[rings > self.levels[0] + 0.12 * np.ptp(self.levels)]:
             look = {"color": page.theme.soft, "fontsize": 0.8 * page.font, "annotation_clip": False}
             page.note(axes, number(ring), (edge, ring), (0, 0), ha="center", va="center", **look)
@@ -164,16 +185,16 @@ class Chart:
     def _marker(self, x: float) -> None:
         if not self.span[0] <= x <= self.span[1]:
             return
-        page, lines, heights = self.page, [quantity(x, split_label(self.plot.x_label)[1])], []
+        page, lines, colours = self.page, [quantity(x, split_label(self.plot.x_label)[1])], []
         self.axes.plot(*self._placed(np.array([x, x]), self.levels), color=page.theme.soft, linewidth=0.7)
         for rank, curve in enumerate(self.plot.curves[:6]):
             y, colour = float(value_at(curve, x)), page.theme.colour(colour_index(curve, rank))
             self.axes.plot(*self._placed(x, y), "o", color=colour, markeredgecolor=page.theme.paper, zorder=6)
             lines.append(quantity(y, "dB" if "re peak" in self.plot.y_label else split_label(self.plot.y_label)[1]))
-            heights.append(colour)
+            colours.append(colour)
         left = x > np.mean(self.span) + 0.25 * np.ptp(self.span)
         top = self._placed(x, self.levels[1])
-        for row, (line, colour) in enumerate(zip(lines, [page.theme.ink, *heights], strict=True)):
+        for row, (line, colour) in enumerate(zip(lines, [page.theme.ink, *colours], strict=True)):
             offset = (-5 if left else 5, -4 - 1.25 * page.font * row)
             look = {"color": colour, "va": "top", "ha": "right" if left else "left", "annotation_clip": False}
             page.note(self.axes, line, top, offset, **look)
@@ -183,7 +204,7 @@ class Chart:
             return None
         along, level = self.axes.transData.inverted().transform((x, y))
         if self.polar:
-            start = -180 if self.span[0] < 0 else 0
+            start = np.mean(self.span) * self.stretch - 180
             along = ((np.degrees(along) - start) % 360 + start) / self.stretch
         return float(along), float(level)
 

@@ -31,7 +31,7 @@ def draw(target: Any, subject: Subjects, style: Style | None = None) -> Any:
 
 
 def paint(figure: Figure, subject: Subjects, style: Style, photograph: Callable[[Lens], Array] | None = None) -> Any:
-    view = figure_view(subject, style)
+    view = figure_view(subject, style, photograph is not None)
     built = view.build(gathered(subject), style)
     page = Page(figure, style, laid_out=not isinstance(built, Stage))
     if isinstance(built, Plot):

@@ -44,7 +44,7 @@ def export(
     from viewers.paper import new_figure
 
     figure, file = new_figure(size, ratio), io.BytesIO()
-    solid = figure_view(subject, style).opengl and opengl_works()
+    solid = figure_view(subject, style, opengl=True).opengl and opengl_works()
     paint(figure, subject, style, partial(_photograph, size, 1.5 * ratio, style) if solid else None)
     undated = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}[kind]
     figure.savefig(file, format=kind, dpi=figure.dpi, facecolor=figure.get_facecolor(), metadata=undated)
@@ -78,7 +78,7 @@ def _plot_rows(plot: Plot) -> Iterator[Any]:
 
 
 def _scene_rows(scenes: Any) -> Iterator[Any]:
-    tables = []
+    tables: list[Any] = []
     for part in (part for scene in scenes for part in scene.parts):
         if isinstance(part, Ball):
             tables.append((part.name, part.centre, {f"Radius ({scenes[0].unit})": [part.radius]}))

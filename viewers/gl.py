@@ -13,6 +13,7 @@ from vtkmodules.vtkCommonCore import vtkLookupTable
 from vtkmodules.vtkRenderingCore import vtkActor, vtkActor2D, vtkImageMapper, vtkPolyDataMapper
 
 from viewers.catalogue import Subject, gathered, view_for
+from viewers.opengl import known_window
 from viewers.paper import DPI, Page, new_figure
 from viewers.pictures import Array
 from viewers.sketch import GAP_COLOUR, LIGHT, frame, write
@@ -23,7 +24,7 @@ from viewers.style import THEMES, Camera, Span, Style, ViewError
 def mesh_of(part: Surface | Stroke) -> Any:
     if isinstance(part, Surface):
         return pv.PolyData.from_regular_faces(part.points, part.faces) if len(part.faces) else pv.PolyData()
-    valid = np.isfinite(part.points).all(1)
+    valid: Any = np.isfinite(part.points).all(1)
     first = np.flatnonzero(valid[:-1] & valid[1:] if part.joined else valid)
     if not first.size:
         return pv.PolyData()
@@ -63,7 +64,7 @@ def _dress(actor: Any, part: Surface | Stroke, ratio: float) -> None:
     look.SetLighting(lit)
     look.SetAmbient(0.55 * lit)
     look.SetDiffuse(0.48 if lit else 1)
-    look.SetOpacity(part.opacity if isinstance(part, Surface) else 1)
+    look.SetOpacity(part.opacity)
     look.SetRenderPointsAsSpheres(isinstance(part, Stroke) and not part.joined)
     actor.SetTexture(texture)
     mapper.SetInputData(mesh)
@@ -98,13 +99,13 @@ class Set:
     """The surfaces and strokes of a stage in a renderer. Actors are kept and refilled, which makes an update cheap."""
 
     def __init__(self, plotter: Any) -> None:
-        self.plotter, self.renderer = plotter, plotter.renderer
+        self.renderer = plotter.renderer
         self.actors: list[Any] = []
         self.renderer.remove_all_lights()
         self.renderer.add_light(pv.Light(position=tuple(LIGHT), light_type="camera light"))
 
     def fill(self, stage: Stage, paper: str, ratio: float) -> None:
-        parts = [*stage.surfaces, *stage.strokes]
+        parts = stage.parts
         self.resize(self.actors, len(parts), vtkActor, vtkPolyDataMapper)
         for actor, part in zip(self.actors, parts, strict=True):
             _dress(actor, part, ratio)
@@ -141,7 +142,9 @@ class Set:
 def photograph(lens: Lens, size: Span, ratio: float, paper: str) -> Array:
     """The surfaces and strokes alone, rendered off screen, top row first."""
     ratio = min(ratio, 4096 / max(size))
-    plotter = pv.Plotter(off_screen=True, window_size=[round(side * ratio) for side in size], lighting="none")
+    # Naming the kind of window that works spares VTK a noisy attempt on a display that is not there.
+    with known_window():
+        plotter = pv.Plotter(off_screen=True, window_size=[round(side * ratio) for side in size], lighting="none")
     try:
         plotter.render_window.SetMultiSamples(0)
         scenery = Set(plotter)
@@ -158,7 +161,7 @@ class PlotterDrawing:
     def __init__(self, plotter: Any, subject: Subject | Sequence[Subject], style: Style) -> None:
         self._plotter, self._set = plotter, Set(plotter)
         self._overlays: list[Any] = []
-        self._frame: tuple[Any, Box, list[tuple[Array, Span]], float, float] | None = None
+        self._frame: tuple[Any, Box, list[tuple[Array, tuple[int, int]]], float, float] | None = None
         self._lens: Lens | None = None
         self.update(subject, style)
         self._observer = plotter.renderer.AddObserver("StartEvent", self._before_render)

@@ -10,9 +10,9 @@ import numpy as np
 from viewers.panes import pattern_depth
 from viewers.pictures import Array, Body, Layer, Pattern
 from viewers.sampling import direction, is_closed, peak_of, thin_grid
-from viewers.scales import PHASE, Scale, chosen, has_phase, in_decibels, phase_of, quantity, scale_of, shown
+from viewers.scales import PHASE, Scale, chosen, has_phase, in_decibels, number, phase_of, quantity, scale_of, shown
 from viewers.stage import Label, Stage, Stroke, Surface, triangles
-from viewers.style import THEMES, Style, Theme
+from viewers.style import THEMES, Style, Theme, ViewError
 from viewers.tracings import grid_faces
 
 
@@ -74,12 +74,12 @@ def _axes(stage: Stage, theme: Theme) -> None:
         stage.strokes.append(Stroke(np.array([0 * axis, length * axis]), theme.soft, 1.4))
         stage.labels.append(Label(name, length * axis, axis, theme.ink))
     circle = direction(90.0, np.linspace(0, 360, 181))
-    stage.strokes += [Stroke(ring * circle, theme.soft, 0.8), Stroke(ring / 2 * circle, theme.grid)]
+    stage.strokes += [Stroke(ring * circle, theme.soft, 0.8), Stroke(ring / 2 * circle, theme.soft, opacity=0.3)]
     for phi in range(30, 360, 30):
         spoke = direction(90.0, phi)
         if phi != 90:
-            stage.strokes.append(Stroke(np.array([0 * spoke, ring * spoke]), theme.grid))
-        if phi in (30, 60, 120, 300, 330):
+            stage.strokes.append(Stroke(np.array([0 * spoke, ring * spoke]), theme.soft, opacity=0.3))
+        if phi in (30, 60, 120, 300, 330) and ring < 0.8:  # a broad lobe would lie behind them
             stage.labels.append(Label(f"φ = {phi}°" if phi == 30 else f"{phi}°", ring * spoke, spoke, theme.soft))
 
 
@@ -87,11 +87,13 @@ def lobe_stage(patterns: Sequence[Pattern], style: Style) -> Stage:
     """Radius is level above the floor. Further patterns are translucent shells on the same scale."""
     first, theme = patterns[0], THEMES[style.theme]
     shapes = [_shape(pattern, style) for pattern in patterns]
+    if len({shape.unit for shape in shapes}) > 1:
+        raise ViewError("patterns in different units share a 3-D view only if shown relative to their peaks")
     radius = scale_of(shapes, style, pattern_depth(first))
     paint, scale = _paint(first, style, shapes[0], radius)
     stage = Stage(first.title, surfaces=[_lobe(first, shapes[0], radius, paint, scale)], scales=[scale])
     if scale is not radius:
-        span = f"{quantity(radius.low, radius.unit)} to {quantity(radius.high, radius.unit)}"
+        span = f"{number(radius.low, '.1f')} to {number(radius.high, '.1f')} {radius.unit}"
         stage.legend.append((f"Radius: {radius.name}, {span}", theme.soft, ""))
     for index, (pattern, shape) in enumerate(zip(patterns[1:], shapes[1:], strict=True), 1):
         shell = _lobe(pattern, shape, radius, shape, radius)

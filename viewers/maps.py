@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from viewers.charts import draw_rules
 from viewers.panes import Sheet
-from viewers.paper import Page, halo
+from viewers.paper import DPI, Page, halo
 from viewers.pictures import Layer, Mark
 from viewers.sampling import pooled
 from viewers.scales import Scale, extremes, ticks
@@ -52,7 +52,10 @@ class Maps:
     def _fill(self, axes: Any, layer: Layer, scale: Scale) -> None:
         sheet, page = self.sheet, self.page
         axes.set_facecolor(page.theme.panel)
-        pixels = scale.colours(pooled(layer.values, 400 if page.style.x_limits is None else 2000, scale.kind).T)
+        most = (
+            2000 if page.style.x_limits else max(int(0.6 * min(page.width, page.height) * page.figure.dpi / DPI), 200)
+        )
+        pixels = scale.colours(pooled(layer.values, most, scale.kind).T)
         smooth = not sheet.counted and min(layer.values.shape) > 24
         look = {"origin": "lower", "interpolation": "bilinear" if smooth else "nearest"}
         axes.imshow(pixels, extent=sheet.extent, interpolation_stage="rgba", **look)
@@ -71,7 +74,7 @@ class Maps:
         if mark.joined:
             return look | {"linewidth": 1.1, "linestyle": ("-", "--", ":", "-.")[rank % 4]}
         size = self.page.font * (0.9 if mark.alert else float(np.clip(5 / np.sqrt(len(mark.points) + 1), 0.12, 0.6)))
-        return look | {"linestyle": "none", "marker": "osD^v"[rank % 5], "markersize": size, "fillstyle": "none"}
+        return look | {"linestyle": "none", "marker": "osD^v"[rank % 5], "markersize": size, "markeredgewidth": 0.5}
 
     def _key(self, mark: Mark) -> Line2D:
         return Line2D([], [], **self._look(mark))

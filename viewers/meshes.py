@@ -14,6 +14,7 @@ from viewers.catalogue import Subjects, gathered, view_for
 from viewers.gl import mesh_of
 from viewers.lobes import lobe_body
 from viewers.pictures import Aperture, Body, Layer, Modes, Pattern
+from viewers.sampling import existing
 from viewers.scales import tabulated
 from viewers.scenes import scene_parts
 from viewers.stage import Stroke, Surface, triangles
@@ -27,14 +28,14 @@ def _body(picture: Pattern | Aperture | Modes, style: Style) -> Body:
     if isinstance(picture, Aperture):
         x, y, z, layers = picture.x, picture.y, np.array(picture.z), picture.layers
     else:
-        x, y, z = picture.n, picture.m, np.where(np.abs(picture.m) <= picture.n[:, None], picture.level, np.nan)
+        x, y, z = picture.n, picture.m, existing(picture)
         layers = (Layer("Power", z, picture.unit, "level"),)
     return Body(picture.title, np.stack(np.broadcast_arrays(x[:, None], y, z), -1), layers=layers)
 
 
 def _mesh(body: Body) -> Any:
     points, faces = np.reshape(body.points, (-1, 3)).astype(float), faces_of(body)
-    valid = np.isfinite(points).all(1)
+    valid: Any = np.isfinite(points).all(1)
     if faces is None:
         return mesh_of(Stroke(points, "", joined=False))
     return mesh_of(Surface(np.where(valid[:, None], points, 0), triangles(faces, valid)))
@@ -43,12 +44,12 @@ def _mesh(body: Body) -> Any:
 def as_vtp(subject: Subjects, style: Style) -> bytes:
     """VTK's XML polygons, unthinned, with every layer at each point and the number of its part."""
     subjects: Any = gathered(subject)
-    others = []
+    others: list[Any] = []
     if view_for(subjects, style).name == "scene":
         bodies = [part for scene in subjects for part in scene.parts if isinstance(part, Body)]
         rest = [replace(s, parts=tuple(part for part in s.parts if not isinstance(part, Body))) for s in subjects]
         stage = scene_parts(rest, style)
-        others = [(mesh_of(part), {}) for part in (*stage.surfaces, *stage.strokes)]
+        others = [(mesh_of(part), {}) for part in stage.parts]
     else:
         bodies = [_body(each, style) for each in subjects if isinstance(each, Pattern | Aperture | Modes)]
     parts = [(_mesh(body), tabulated(body.layers)) for body in bodies] + others

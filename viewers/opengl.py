@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 _TRIAL = """
@@ -32,6 +34,20 @@ def working_window() -> str:
         return ""
     words = trial.stdout.decode(errors="replace").split()
     return words[-1] if words[-2:-1] == ["drawn"] else ""
+
+
+@contextmanager
+def known_window() -> Iterator[None]:
+    """Have VTK make the kind of window that worked."""
+    name = "VTK_DEFAULT_OPENGL_WINDOW"
+    unset = name not in os.environ and working_window() in ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow")
+    if unset:
+        os.environ[name] = working_window()
+    try:
+        yield
+    finally:
+        if unset:
+            del os.environ[name]
 
 
 def opengl_works() -> bool:

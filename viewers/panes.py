@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from viewers.pictures import Aperture, Array, Body, Layer, Map, Mark, Modes, Pattern, Photograph, Rule, Tracing
-from viewers.sampling import angles, beam_radius, direction, peak_of, sample
-from viewers.scales import PHASE, Scale, chosen, extremes, has_phase, number, phase_of, reading, scale_of, shown
+from viewers.sampling import angles, beam_radius, direction, existing, peak_of, sample
+from viewers.scales import PHASE, Scale, chosen, extremes, has_phase, number, phase_of, reading, real, scale_of, shown
 from viewers.style import Span, Style
 from viewers.tracings import edges_from_above
 
@@ -74,7 +74,7 @@ def map_sheet(pictures: Sequence[Map | Tracing], style: Style) -> Sheet:
 
 def modes_sheet(pictures: Sequence[Modes], style: Style) -> Sheet:
     modes = pictures[0]
-    level = np.where(np.abs(modes.m) <= modes.n[:, None], modes.level, np.nan)
+    level = existing(modes)
     layer = shown([Layer("Power", level, modes.unit, "level")], "", replace(style, normalise=False))
     depth = 80.0 if modes.floor is None else max(extremes(level)[1] - modes.floor + 12, 20.0)
     panes = ((layer, scale_of([layer], style, depth)),)
@@ -88,22 +88,30 @@ def modes_sheet(pictures: Sequence[Modes], style: Style) -> Sheet:
 
 
 def pattern_depth(pattern: Pattern) -> float:
-    """A dynamic range that shows the side lobes: more for a narrower beam."""
-    return 60.0 if beam_radius(pattern) < 4 else 40.0
+    """A dynamic range that shows the side lobes: more for a narrow beam, and less for a pattern that has none."""
+    if beam_radius(pattern) < 4:
+        return 60.0
+    level = real(pattern.layers[0])
+    level = level[np.isfinite(level)]
+    return float(np.clip(10 * np.ceil((level.max() - np.percentile(level, 5)) / 10), 20, 40)) if level.size else 40.0
 
 
 def _pattern_sheet(pattern: Pattern, style: Style, x: Array, y: Array, towards: Array, *labels: str) -> Sheet:
     source = chosen(pattern.layers, style.layer)
     phase = style.colouring == PHASE and has_phase(source)
-    layer = phase_of(source, style) if phase else shown(pattern.layers, style.layer, style)
-    scale = scale_of([layer], style, pattern_depth(pattern))
+    layer = (
+        replace(phase_of(source, style), name=f"{source.name} phase")
+        if phase
+        else shown(pattern.layers, style.layer, style)
+    )
+    scale = scale_of([layer], style, min(pattern_depth(pattern), 50))
     layer = replace(layer, values=sample(pattern, layer, *angles(towards)))
     return Sheet(pattern.title, x, y, labels[0], labels[1], ((layer, scale),), contours=layer.kind == "level")
 
 
 def _axis(limits: Span | None, centre: float, reach: float, end: float) -> Array:
     low, high = limits or ((centre - reach, centre + reach) if reach < 0.6 * end else (-end, end))
-    return np.linspace(*np.clip((low, high), (-end, -0.999 * end), (0.999 * end, end)), 361)
+    return np.linspace(min(max(low, -end), 0.999 * end), max(min(high, end), -0.999 * end), 361)
 
 
 def uv_sheet(pictures: Sequence[Pattern], style: Style) -> Sheet:

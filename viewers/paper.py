@@ -80,8 +80,7 @@ class Page:
         text = self.wrap(text, self.width / 1.2) if self.style.titled else ""
         if text:
             title = self.figure.suptitle(text, fontsize=1.15 * self.font, color=self.theme.ink)
-            if not self.figure.get_constrained_layout():
-                title.set_y(1 - 0.5 * self.em / self.height)
+            title.set_y(1 - 0.5 * self.em / self.height)
         return text
 
     def dress(self, axes: Any, x_label: str = "", y_label: str = "") -> None:

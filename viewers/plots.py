@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from viewers.pictures import Array, Curve, Map, Modes, Pattern, Plot, Rule
-from viewers.sampling import angles, beam_radius, direction, peak_of, sample
-from viewers.scales import NULL, chosen, extremes, has_phase, labelled, number, phase_of, shown, split_label
+from viewers.sampling import angles, beam_radius, direction, existing, peak_of, sample
+from viewers.scales import NULL, chosen, extremes, has_phase, labelled, number, phase_of, quantity, shown, split_label
 from viewers.style import Mask, Span, Style, ViewError
 
 Cut = tuple[str, Array, Array, Array]  # name, x, θ, φ
@@ -20,6 +20,8 @@ def _planes(pattern: Pattern, style: Style, first: Pattern) -> tuple[str, list[C
     theta, phi = peak_of(first)
     if style.cuts or theta <= beam_radius(first) / 20:
         x = np.union1d(-pattern.theta, pattern.theta) + 0.0
+        if pattern.theta[0] > np.diff(pattern.theta).max(initial=0):
+            x = np.union1d(x, [0.0])  # so that no line is drawn across a cap that was not measured
         planes = style.cuts or (0.0, 90.0)
         cuts = [(f"φ = {number(plane)}°", x, np.abs(x), np.where(x < 0, plane + 180, plane)) for plane in planes]
         return "θ (°)", cuts, theta
@@ -38,7 +40,7 @@ def _planes(pattern: Pattern, style: Style, first: Pattern) -> tuple[str, list[C
         (name, x, *angles(np.cos(turn) * direction(theta, phi) + np.sin(turn) * tangent))
         for name, tangent in tangents.items()
     ]
-    return f"Angle from θ = {number(round(theta, 2))}°, φ = {number(round(phi, 1))}° (°)", cuts, 0.0
+    return f"Angle from the peak at θ = {number(round(theta, 2))}°, φ = {number(round(phi, 1))}° (°)", cuts, 0.0
 
 
 def _pattern_cuts(pattern: Pattern, style: Style, first: Pattern) -> Plot:
@@ -82,9 +84,10 @@ def _profiles(picture: Map, style: Style, first: Map) -> Plot:
 
 
 def _orders(modes: Modes) -> Plot:
-    power = np.nansum(10 ** (np.asarray(modes.level, float) / 10), axis=1)
+    power = np.nansum(10 ** (existing(modes) / 10), axis=1)
     total = np.where(np.isnan(modes.level).all(1), np.nan, 10 * np.log10(np.maximum(power, 10 ** (NULL / 10))))
-    curves = (Curve("Sum over m", modes.n, total), Curve("Strongest m", modes.n, np.fmax.reduce(modes.level, 1)))
+    count = np.maximum((~np.isnan(existing(modes))).sum(1), 1)
+    curves = (Curve("Sum over m", modes.n, total), Curve("Mean over m", modes.n, total - 10 * np.log10(count)))
     floor = () if modes.floor is None else (Rule("Noise floor", modes.floor, "y"),)
     return Plot(modes.title, "Order n", labelled("Power", modes.unit), curves, modes.rules + floor, decibels=True)
 
@@ -221,5 +224,6 @@ def judge(plot: Plot, mask: Mask) -> Verdict:
     unit = "dB" if plot.decibels else split_label(plot.y_label)[1]
     size = f"{number(abs(margin), '.3g')} {unit}".strip()
     outcome = f"PASS, margin {size}" if complete else f"INCOMPLETE, margin {size} where valid"
-    text = f"{mask.name}: {f'FAIL by {size}' if margin < 0 else outcome}"
+    place = quantity(x_worst, split_label(plot.x_label)[1])
+    text = f"{mask.name}: {f'FAIL by {size} at {place}' if margin < 0 else outcome}"
     return Verdict(mask.name, margin, x_worst, y_worst, complete, text)

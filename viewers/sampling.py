@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from viewers.pictures import Array, Layer, Pattern
+from viewers.pictures import Array, Layer, Modes, Pattern
 from viewers.scales import real
 
 
@@ -48,6 +48,12 @@ def pooled(values: Array, most: int, kind: str) -> Array:
     return values
 
 
+def existing(modes: Modes) -> Array:
+    """The levels, with NaN where |m| > n if that part holds only padding."""
+    level, beyond = np.asarray(modes.level, float), np.abs(modes.m) > modes.n[:, None]
+    return np.where(beyond, np.nan, level) if len(np.unique(level[beyond])) <= 1 else level
+
+
 def direction(theta: Array | float, phi: Array | float) -> Array:
     theta, phi = np.radians(theta), np.radians(phi)
     return np.stack(np.broadcast_arrays(np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)), -1)
@@ -81,28 +87,38 @@ def is_closed(pattern: Pattern) -> bool:
     return len(phi) > 1 and bool(phi[0] + 360 - phi[-1] < 1.5 * (phi[1] - phi[0]))
 
 
-def _between(grid: Array, wanted: Array) -> tuple[Array, Array, Array]:
-    """The samples on either side and the weight of the second: NaN outside, and one sample alone when on it."""
-    place = np.interp(wanted, grid, np.arange(len(grid)))
-    place = np.nan_to_num(np.where(np.abs(place - place.round()) < 1e-6, place.round(), place))
-    inside = (wanted >= grid[0] - 1e-6) & (wanted <= grid[-1] + 1e-6)
-    return np.floor(place).astype(int), np.ceil(place).astype(int), np.where(inside, place % 1, np.nan)
+def _stencil(count: int, grid: Array, wanted: Array, width: int, closed: bool) -> list[tuple[Array, Array]]:
+    """Indices and Lagrange weights of the `width` samples round each place. Outside the grid the weights are NaN."""
+    if closed:
+        grid = np.concatenate([grid - 360, grid, grid + 360])
+    width = min(width, len(grid))
+    place = np.nan_to_num(np.interp(wanted, grid, np.arange(len(grid))))
+    first = np.clip(place.astype(int) - (width - 1) // 2, 0, len(grid) - width)
+    exact = np.abs(place - place.round()) < 1e-6  # on a sample, a neighbour that is not valid must not spoil it
+    inside = np.where((wanted >= grid[0] - 1e-6) & (wanted <= grid[-1] + 1e-6), 1.0, np.nan)
+    stencil = []
+    for own in range(width):
+        weight = inside
+        for other in set(range(width)) - {own}:
+            weight = weight * (wanted - grid[first + other]) / (grid[first + own] - grid[first + other])
+        stencil.append((np.where(exact, place.round().astype(int), first + own) % count, weight))
+    return stencil
 
 
 def sample(pattern: Pattern, layer: Layer, theta: Array, phi: Array) -> Array:
     """A layer that `shown` gave, in any directions. Levels blend as amplitudes, and phases across their wrap."""
-    grid = np.append(pattern.phi, pattern.phi[0] + 360) if is_closed(pattern) else pattern.phi
-    above, below, down = _between(pattern.theta, theta)
-    left, right, along = _between(grid, (phi - grid[0] + 1e-9) % 360 + grid[0] - 1e-9)
-    total: Array = np.zeros(())
-    for rows, row_weight in ((above, 1 - down), (below, down)):
-        for columns, weight in ((left, 1 - along), (right, along)):
-            corner = np.clip(layer.values[rows, columns % len(pattern.phi)], -1e300, 1e300)
-            if layer.kind == "level":
-                corner = 10 ** (corner / 20)
-            elif layer.kind == "phase":
-                corner = np.exp(1j * np.radians(corner))
-            total = total + row_weight * weight * corner
-    if layer.kind == "level":
-        return 20 * np.log10(total)
-    return np.angle(total, deg=True) if layer.kind == "phase" else total
+    phi = (phi - pattern.phi[0] + 1e-9) % 360 + pattern.phi[0] - 1e-9
+
+    def blend(values: Array, width: int) -> Array:
+        rows = _stencil(len(pattern.theta), pattern.theta, theta, width, False)
+        columns = _stencil(len(pattern.phi), pattern.phi, phi, width, is_closed(pattern))
+        return np.asarray(sum(down * along * values[row, column] for row, down in rows for column, along in columns))
+
+    if layer.kind == "phase":
+        return np.angle(blend(np.exp(1j * np.radians(layer.values)), 2), deg=True)
+    if layer.kind != "level":
+        return blend(np.clip(layer.values, -1e300, 1e300), 2)
+    # Straight lines would flatten a lobe. A cubic may undershoot in a null, and gives NaN beside a gap.
+    amplitude = 10 ** (layer.values / 20)
+    straight, cubic = blend(amplitude, 2), blend(amplitude, 4)
+    return 20 * np.log10(np.maximum(np.where(np.isnan(cubic), straight, np.maximum(cubic, straight / 2)), 1e-20))

@@ -49,13 +49,15 @@ def split_label(label: str) -> tuple[str, str]:
     return (found[1], found[2]) if found else (label, "")
 
 
-def number(value: float, form: str = ".5g") -> str:
+def number(value: Any, form: str = ".5g") -> str:
     return format(float(value), "z" + form).replace("-", "−")
 
 
 def quantity(value: float, unit: str) -> str:
     if np.isnan(value):
         return "not valid"
+    if unit.startswith("dB") and value < NULL + 100:
+        return f"−∞ {unit}"
     digits = number(value, ".2f") if unit.startswith("dB") else number(round(value, 3) if unit == "°" else value)
     return digits + (unit if unit in ("", "°") else f" {unit}")
 

@@ -195,7 +195,7 @@ def relief_stage(pictures: Sequence[Modes], style: Style) -> Stage:
         block = np.nan_to_num(layer.values[np.ix_(rows, columns)], nan=-np.inf)
         return sheet.readout(sheet.x[rows[block.max(1).argmax()]], sheet.y[columns[block.max(0).argmax()]])
 
-    stage = Stage(sheet.title, Camera((0.52, -0.74, 0.43)), scales=[scale])
+    stage = Stage(sheet.title, Camera((0.62, -0.66, 0.42)), scales=[scale])
     stage.surfaces.append(Surface(points, faces, values=heights.ravel(), scale=scale, describe=describe))
     for rule in sheet.rules:
         gate = place(rule.value, np.array([bottom, bottom, top, top]), np.array([-np.inf, np.inf, np.inf, -np.inf]))
@@ -227,7 +227,7 @@ def aperture_stage(pictures: Sequence[Map | Tracing], style: Style) -> Stage:
     sheet, theme = map_sheet(pictures, style), THEMES[style.theme]
     stage = Stage(sheet.title, Camera((0, 0, 1), (0, 1, 0)), scales=[scale for _, scale in sheet.panes], flat=True)
     left, right, bottom, top = sheet.extent
-    lift = 0.01 * (right - left) * Z
+    lift = 0.1 * (right - left) * Z  # dots are drawn as balls, which must clear each other
     for index, (layer, scale) in enumerate(sheet.panes):
         offset = index * 1.08 * (right - left)
         corners = _rectangle(*sheet.extent) + offset * X

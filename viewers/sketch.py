@@ -36,7 +36,7 @@ def frame(page: Page, stage: Stage) -> Box:
     right = width
     for index, scale in enumerate(stage.scales):
         if len(stage.scales) > 1:
-            length = min(0.36 * width, 26 * em, 0.6 * height)
+            length = min(0.36 * width, 26 * em, 0.75 * height)
             start = width / 2 + (3.2 * em if index else -length - 0.2 * em)
             place, orientation = (start, bottom + 3.3 * em, length, 0.7 * em), "horizontal"
         else:
@@ -44,11 +44,16 @@ def frame(page: Page, stage: Stage) -> Box:
             place, orientation = (right + 0.4 * em, (top + bottom - length) / 2, 0.85 * em, length), "vertical"
         axes = page.figure.add_axes(tuple(np.divide(place, (width, height) * 2)))
         page.colour_bar(scale, cax=axes, orientation=orientation)
+        page.finish()
+        bounds: Any = axes.get_tightbbox()
+        if orientation == "vertical" and (excess := bounds.x1 * DPI / page.figure.dpi + 0.4 * em - width) > 0:
+            right -= excess
+            axes.set_position(axes.get_position().translated(-excess / width, 0))
     return 0.0, bottom + 4.2 * em * (len(stage.scales) > 1), right, top
 
 
 def write(page: Page, label: Label, at: Span) -> Text:
-    """A label centred on a fraction of the figure. Ticks are bare; other words have a backing, to show over surfaces."""
+    """A label centred on a fraction of the figure. All but ticks have a backing, to show over surfaces."""
     text = Text(*at, label.text, ha="center", va="center", rotation=90 * label.upright, fontsize=0.9 * page.font)
     text.set(color=label.colour or page.theme.ink, transform=page.figure.transFigure, zorder=5)
     if label.colour != page.theme.soft:
@@ -74,6 +79,7 @@ def _surface(lens: Lens, surface: Surface) -> tuple[Array, Array]:
 def _stroke(lens: Lens, stroke: Stroke) -> tuple[Array, Array]:
     """Strokes become short triangles, so that they sort by depth among the surfaces."""
     seen, colours = lens.project(stroke.points), _colours(stroke)
+    colours[:, 3] = stroke.opacity
     if stroke.joined:
         pieces = np.linspace(0, 1, 2 + 600 // (len(seen) + 20))[:, None, None]
         path = seen[:-1] + pieces * np.diff(seen, axis=0)
@@ -106,8 +112,11 @@ class Sketch:
             corners, colours = (np.concatenate(each) for each in zip(*parts, strict=True))
             depth = corners[..., 2].mean(1)
             order = np.argsort(depth)[: np.isfinite(depth).sum()]
-            look: dict[str, Any] = {"linewidths": 0, "antialiased": False, "rasterized": True}
-            axes.add_collection(PolyCollection(corners[order, :, :2], facecolors=colours[order], **look), autolim=False)
+            outlines: Any = corners[order, :, :2]
+            # Smoothed edges would let the paper show between solid faces.
+            smooth = (colours[:, 3] < 1) | (np.arange(len(colours)) >= sum(len(s.faces) for s in stage.surfaces))
+            look: dict[str, Any] = {"linewidths": 0, "antialiaseds": smooth[order], "rasterized": True}
+            axes.add_collection(PolyCollection(outlines, facecolors=colours[order], **look), autolim=False)
         axes.set(xlim=(box[0], box[0] + size[0]), ylim=(box[1], box[1] + size[1]))
         for label, at in zip(stage.labels, lens.labels(), strict=True):
             if at:

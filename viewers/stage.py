@@ -44,6 +44,7 @@ class Stroke:
     values: Array | None = None
     scale: Scale | None = None
     describe: Callable[[int, Array], str] | None = None
+    opacity: float = 1.0
 
 
 @dataclass(eq=False)
@@ -70,8 +71,12 @@ class Stage:
     """Name, colour, and the symbol: "-" for a line, "o" for a dot, "s" for a surface."""
     flat: bool = False
 
+    @property
+    def parts(self) -> list[Surface | Stroke]:
+        return [*self.surfaces, *self.strokes]
+
     def points(self) -> Array:
-        parts = [surface.points[np.unique(surface.faces)] for surface in self.surfaces]
+        parts = [s.points[np.bincount(s.faces.ravel(), minlength=len(s.points)) > 0] for s in self.surfaces]
         points = np.concatenate([np.empty((0, 3)), *parts, *(stroke.points for stroke in self.strokes)])
         points = points[np.isfinite(points).all(1)]
         return points if len(points) else np.zeros((1, 3))

@@ -42,32 +42,32 @@ class Camera:
     shift: Span = (0.0, 0.0)
 
 
-def _setting(default: Any, label: str, unit: str = "") -> Any:
-    return field(default=default, metadata={"label": label, "unit": unit})
+def _named(label: str, unit: str = "") -> dict[str, str]:
+    return {"label": label, "unit": unit}
 
 
 @dataclass(frozen=True)
 class Style:
     """Every setting of every view. An empty name or None asks for the natural choice, and so does an unknown name."""
 
-    view: str = _setting("", "View")
-    theme: Literal["light", "dark"] = _setting("light", "Theme")
-    titled: bool = _setting(True, "Title")
-    layer: str = _setting("", "Show")
-    also: tuple[str, ...] = _setting((), "Also show")
-    colouring: str = _setting("", "Colour by")
-    dynamic_range: float | None = _setting(None, "Range", "dB")
-    normalise: bool = _setting(False, "Relative to the peak")
-    limits: Span | None = _setting(None, "Scale")
-    phase_offset: float = _setting(0.0, "Phase offset", "°")
-    phase_range: float = _setting(25.0, "Phase down to", "dB")
-    cuts: tuple[float, ...] = _setting((), "Cuts at φ", "°")
-    markers: tuple[float, ...] = _setting((), "Markers")
-    masks: tuple[Mask, ...] = _setting((), "Masks")
-    x_limits: Span | None = _setting(None, "Horizontal span")
-    y_limits: Span | None = _setting(None, "Vertical span")
-    opacity: float = _setting(0.45, "Photograph's opacity")
-    camera: Camera | None = _setting(None, "Camera")
+    view: str = field(default="", metadata=_named("View"))
+    theme: Literal["light", "dark"] = field(default="light", metadata=_named("Theme"))
+    titled: bool = field(default=True, metadata=_named("Title"))
+    layer: str = field(default="", metadata=_named("Show"))
+    also: tuple[str, ...] = field(default=(), metadata=_named("Also show"))
+    colouring: str = field(default="", metadata=_named("Colour by"))
+    dynamic_range: float | None = field(default=None, metadata=_named("Range", "dB"))
+    normalise: bool = field(default=False, metadata=_named("Relative to the peak"))
+    limits: Span | None = field(default=None, metadata=_named("Scale"))
+    phase_offset: float = field(default=0.0, metadata=_named("Phase offset", "°"))
+    phase_range: float = field(default=25.0, metadata=_named("Phase down to", "dB"))
+    cuts: tuple[float, ...] = field(default=(), metadata=_named("Cuts at φ", "°"))
+    markers: tuple[float, ...] = field(default=(), metadata=_named("Markers"))
+    masks: tuple[Mask, ...] = field(default=(), metadata=_named("Masks"))
+    x_limits: Span | None = field(default=None, metadata=_named("Horizontal span"))
+    y_limits: Span | None = field(default=None, metadata=_named("Vertical span"))
+    opacity: float = field(default=0.45, metadata=_named("Photograph's opacity"))
+    camera: Camera | None = field(default=None, metadata=_named("Camera"))
 
     def __post_init__(self) -> None:
         if self.theme not in THEMES:

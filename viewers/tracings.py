@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -84,7 +85,7 @@ def clipped(mark: Mark, extent: Extent) -> Array:
     """The mark's x and y, with NaN in place of what lies outside `extent`."""
     points = np.asarray(mark.points, float)[:, :2]
     low, high = np.array(extent[::2]), np.array(extent[1::2])
-    outside = ((points < low) | (points > high)).any(1)
+    outside: Any = ((points < low) | (points > high)).any(1)
     if not mark.joined or not outside.any():
         return np.where(outside[:, None], np.nan, points)
     start, step = points[:-1], np.diff(points, axis=0)

@@ -1,0 +1,175 @@
+import csv
+import io
+import re
+import subprocess
+import sys
+from dataclasses import replace
+
+import matplotlib
+import numpy as np
+import pytest
+import pyvista as pv
+from matplotlib.text import Text
+from PIL import Image
+
+import viewers
+from tests.viewers import samples
+from viewers import Camera, Style, ViewError, draw, export, opengl_works, read_photograph, views
+from viewers.paper import new_figure
+from viewers.pictures import Aperture, Arrow, Body, Curve, Layer, Map, Mark, Modes, Pattern, Plot, Scene
+from viewers.scales import Scale
+
+SIZE = (450, 300)
+PICTURES = [samples.horn(5), samples.aperture(), samples.modes(12), samples.sweep(), samples.bars(), samples.scene()]
+EVERY_VIEW = [pytest.param(picture, view.name, id=view.name) for picture in PICTURES for view in views(picture)]
+AXIS, VOID = np.arange(4.0), np.full((4, 4), np.nan)
+BARE = [
+    Pattern("Nothing valid", AXIS, 90 * AXIS, (Layer("E", VOID + 0j),)),
+    Pattern("One ring of zeros", np.array([90.0]), 90 * AXIS, (Layer("E", np.zeros((1, 4))),)),
+    Aperture("One point", AXIS[:1], AXIS[:1], (Layer("E", np.ones((1, 1), complex)),), marks=(Mark(np.empty((0, 2))),)),
+    Modes("No power", AXIS + 1, AXIS - 2, np.full((4, 4), -np.inf)),
+    Plot("No curves", "x", "y", ()),
+    Plot("Gaps", "x", "y", (Curve("a", AXIS[:0], AXIS[:0]), Curve("b", AXIS, VOID[0], "bars")), decibels=True),
+    Scene("Empty", ()),
+    Scene("Dots", (Body("b", np.eye(3, dtype=int), layers=(Layer("E", np.ones(3)),)), Arrow("", AXIS[:3], AXIS[:3]))),
+]
+
+
+@pytest.fixture
+def plotter():
+    if not opengl_works():
+        pytest.skip("no OpenGL")
+    plotter = pv.Plotter(off_screen=True, window_size=SIZE)
+    plotter.render_window.SetMultiSamples(0)
+    yield plotter
+    plotter.close()
+
+
+def rows(subject, style=None):
+    return list(csv.reader(io.StringIO(export(subject, style, "csv").decode("utf-8-sig"))))
+
+
+def test_importing_loads_no_drawing_library():
+    code = "import sys, viewers.pictures; viewers.Style, viewers.views, viewers.export; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"matplotlib", "pyvista", "vtkmodules"} & set(loaded)
+    assert all(getattr(viewers, name) for name in viewers.__all__)
+
+
+@pytest.mark.parametrize(("picture", "view"), EVERY_VIEW)
+def test_every_view_fits_a_small_panel_without_opengl(picture, view):
+    before, figure = dict(matplotlib.rcParams), new_figure(SIZE, 1.5)
+    drawing = draw(figure, replace(picture, title=r"$\bad{$ <b>_θ|"), Style(view, "dark"))
+    assert drawing.readout(190, 130)
+    assert figure.get_suptitle().startswith(r"$\bad{$ <b>_θ|")
+    bounds = figure.get_tightbbox()
+    assert min(bounds.x0, bounds.y0, SIZE[0] / 100 - bounds.x1, SIZE[1] / 100 - bounds.y1) > -0.02
+    assert dict(matplotlib.rcParams) == before
+    assert len(rows(picture, Style(view))) > 5
+
+
+@pytest.mark.parametrize("picture", BARE, ids=lambda picture: picture.title)
+def test_pictures_with_little_in_them_still_draw(picture):
+    for view in views(picture):
+        assert Image.open(io.BytesIO(export(picture, Style(view.name), "png", SIZE, 1))).size == SIZE
+        assert rows(picture, Style(view.name))
+        assert not view.opengl or b"VTKFile" in export(picture, Style(view.name), "vtp")
+
+
+def test_names_are_drawn_and_tabled_as_typed():
+    names = ("_hidden", "$a$", "=1+1", "@x")
+    plot = Plot("", "-x", "y", tuple(Curve(name, AXIS, -AXIS) for name in names))
+    draw(figure := new_figure(SIZE), plot)
+    assert set(names) <= {text.get_text() for text in figure.findobj(Text) if not text.get_parse_math()}
+    table = rows(plot)
+    assert table[0] == ["Curve", "'-x", "y"]
+    assert table[10] == ["'=1+1", "1", "-1"]
+    assert table[-1][0] == "'@x"
+
+
+def test_plots_are_vectors():
+    assert b"<image" not in export(samples.horn(5), Style("cuts"), "svg")
+    assert b"/Subtype /Image" not in export(samples.sweep(), None, "pdf")
+    with pytest.raises(ViewError, match="not as vtp"):
+        export(samples.sweep(), None, ".vtp")
+
+
+def test_a_vtk_file_holds_the_aperture_in_its_plane(tmp_path):
+    aperture = samples.aperture(z=7)
+    (tmp_path / "a.vtp").write_bytes(export(aperture, None, "vtp"))
+    mesh = pv.read(tmp_path / "a.vtp")
+    index = mesh.find_closest_point((30, 0, 7))
+    assert mesh.points[index] == pytest.approx((30, 0, 7))
+    assert mesh["Ex phase (°)"][index] == pytest.approx(-np.degrees(900 / 1500 + 7 / 5))
+    (tmp_path / "s.vtp").write_bytes(export(samples.scene(), None, "vtp"))
+    assert np.nanmax(pv.read(tmp_path / "s.vtp")["Surface error (mm)"]) == pytest.approx(0.2)
+
+
+def colours_agree_with_readouts(drawing, pixels):
+    """Across a ramp, the colour of each pixel is that of the value under it, which is that of its x and y."""
+    checked = 0
+    for x, y in [(x, y) for x in range(120, 330, 40) for y in range(70, 240, 40)]:
+        if text := drawing.readout(x, y):
+            along, up, value = map(float, re.findall(r"-?\d[\d.]*", text.replace("−", "-")))
+            assert value == pytest.approx(along + 2 * up, abs=1.5)
+            expected = Scale("", "", 0, 177, "plain").colours(np.array([value]))[0, :3]
+            assert np.abs(pixels[y, x, :3].astype(int) - expected).max() < 12
+            checked += 1
+    return checked > 12
+
+
+GRID = np.arange(60.0)
+RAMP = Aperture("", GRID, GRID, (Layer("Ramp", GRID[:, None] + 2 * GRID, "", "plain"),))
+
+
+def test_a_map_is_the_right_way_round_on_a_figure():
+    drawing = draw(figure := new_figure(SIZE), RAMP)
+    assert colours_agree_with_readouts(drawing, np.array(figure.canvas.buffer_rgba()))
+    assert drawing.locate(200, 100)[1] > drawing.locate(200, 200)[1]
+    assert np.ptp(drawing.zoomed(200, 150, 2).x_limits) == pytest.approx(30)
+
+
+def test_a_map_is_the_right_way_round_on_a_plotter(plotter):
+    drawing = draw(plotter, RAMP)
+    assert colours_agree_with_readouts(drawing, plotter.screenshot())
+    drawing.camera = Camera((0, 0, 1), (0, 1, 0), 1.5, (0.1, -0.05))
+    assert colours_agree_with_readouts(drawing, plotter.screenshot())
+
+
+def test_an_update_keeps_the_actors_and_the_camera(plotter):
+    drawing = draw(plotter, samples.aperture())
+    drawing.camera = replace(drawing.camera, zoom=1.3, shift=(0.1, 0))
+    first, actors = plotter.screenshot(), list(plotter.renderer.GetActors())
+    drawing.update(style=Style(phase_offset=90))
+    assert list(plotter.renderer.GetActors()) == actors
+    assert (drawing.camera.zoom, *drawing.camera.shift) == pytest.approx((1.3, 0.1, 0))
+    changed = (plotter.screenshot() != first).any((0, 2))
+    assert changed[300:].any()
+    assert not changed[:120].any()
+    with pytest.raises(ViewError):
+        drawing.update(samples.sweep())
+    for picture in (samples.horn(5), samples.scene(), samples.modes(12)):
+        drawing.update(picture)
+        assert drawing.readout(190, 130)
+    drawing.close()
+    assert not plotter.renderer.GetViewProps().GetNumberOfItems()
+
+
+def test_only_a_rule_with_a_parameter_can_be_grabbed():
+    drawing = draw(new_figure(SIZE, 2), samples.modes(), Style("orders"))
+    grabbed = [x for x in range(SIZE[0]) if drawing.rule_at(x, 150)]
+    assert drawing.rule_at(grabbed[0], 150).parameter == "order"
+    assert drawing.locate(np.mean(grabbed), 150)[0] == pytest.approx(24, abs=0.2)
+
+
+def test_a_photograph_lies_upright_over_a_map():
+    pixels = np.zeros((20, 40, 3), np.uint8)
+    pixels[:10, :, 0] = 255
+    Image.fromarray(pixels).save(file := io.BytesIO(), "png")
+    photograph = read_photograph(file.getvalue(), 60, (30, 30))
+    assert photograph.extent == (0, 60, 15, 45)
+    draw(figure := new_figure(SIZE), [Map("", GRID, GRID, RAMP.layers), photograph], Style(opacity=1))
+    x, y = figure.axes[0].transData.transform((30, 40)).astype(int)
+    assert tuple(np.array(figure.canvas.buffer_rgba())[::-1][y, x, :3]) == (255, 0, 0)
+    with pytest.raises(ViewError, match="cannot read"):
+        read_photograph(b"not an image", 10)
