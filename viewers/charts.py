@@ -117,7 +117,8 @@ class Chart:
             self.stretch = 1.0
         else:
             # A narrow beam is spread over a fan, or it would be one stroke. The spokes carry the true angles.
-            self.stretch = max(1.0, 75 / max(np.abs(self.span)))
+            reach = max(np.abs(self.span))
+            self.stretch = 75 / reach if reach < 40 else 1.0
             spokes = ticks(*self.span, 8)
             axes.set_xticks(np.radians(spokes * self.stretch), [f"{number(spoke)}°" for spoke in spokes])
             axes.set_xlim(np.radians(self.span) * self.stretch)

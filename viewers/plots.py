@@ -80,7 +80,9 @@ def _profiles(picture: Map, style: Style, first: Map) -> Plot:
         curves.append(Curve(f"{x_name} = {number(picture.x[row], '.4g')} {x_unit}", picture.y, layer.values[row]))
         x_name = f"{x_name} or {y_name}"
     y_label = labelled(layer.name, layer.unit)
-    return Plot(picture.title, labelled(x_name, x_unit), y_label, tuple(curves), decibels=layer.kind == "level")
+    span = extremes(np.concatenate([curve.x for curve in curves]))
+    focus = span if span[0] < span[1] else None
+    return Plot(picture.title, labelled(x_name, x_unit), y_label, tuple(curves), (), layer.kind == "level", focus=focus)
 
 
 def _orders(modes: Modes) -> Plot:
@@ -165,7 +167,7 @@ def y_span(plot: Plot, style: Style) -> Span:
     if plot.decibels and style.dynamic_range:
         return high - style.dynamic_range, high + 0.04 * style.dynamic_range
     if plot.decibels:
-        depth = (60 if plot.focus else 50) if plot.cut else 160
+        depth = 60 if plot.focus else 50 if plot.cut else 160
         low = max(low, min([high - depth, *(guide - 5 for guide in guides)]))
     margin = 0.05 * (high - low) if high - low > 1e-9 * abs(high) else abs(high) / 20 or 1.0
     return low - margin * (low != 0), high + margin
