@@ -1,0 +1,76 @@
+"""What GRASP's cuts and grids share: their kinds of components, and their level."""
+
+import numpy as np
+
+from diagapp.formats.directions import basis_turn
+from diagapp.formats.samples import Samples, metres_per
+from diagapp.formats.settings import Reading, ask
+from diagapp.model.arrays import Array, intensity
+from diagapp.model.errors import Caveat, InputError
+from diagapp.model.polarisation import Basis
+from diagapp.model.scan import Geometry
+from diagapp.model.units import ETA, wavenumber
+
+VOLTS = np.sqrt(2 * ETA)
+"""Peak volts for each unit of a GRASP far field."""
+ICOMP: dict[Basis, int] = {"theta-phi": 1, "circular": 2, "ludwig3": 3}
+
+
+def has_radial_part(field: Array) -> bool:
+    """Whether a third component is there and above rounding, as in a near field."""
+    return field.shape[-1] == 3 and bool(np.nanmax(abs(field[..., 2])) > 1e-6 * np.nanmax(abs(field[..., :2])))
+
+
+def length_scale(reading: Reading, frequencies: Array) -> float:
+    if not reading.length_unit:
+        raise ask("the file does not state the length unit of its plane, so give it", "length_unit")
+    return metres_per(reading.length_unit, frequencies)
+
+
+def grasp_samples(
+    geometry: Geometry, frequencies: Array, points: Array, field: Array, icomp: int, phi: Array
+) -> Samples:
+    """Samples in volts, or V/m for a near field, from (frequency, point, 2 or 3) values of the kind `icomp`."""
+    caveats = []
+    if icomp < 0:
+        message = "The file's polarisation refers to a coordinate system that it does not hold; its own was assumed."
+        caveats.append(Caveat("assumed-channel", message))
+    if geometry == "far-field" and has_radial_part(field):
+        share = np.nansum(abs(field[..., 2]) ** 2) / np.nansum(intensity(field))
+        message = (
+            f"A far field has no radial part, yet this one has {share:.2%} of its power there: it may be a near field."
+        )
+        caveats.append(Caveat("near-field", message))
+    basis, values = _components(abs(icomp), field[..., :2])
+    turn = basis_turn(phi, basis)
+    if geometry == "planar":
+        # Here Ludwig 3 is x and y, and the first kind is ρ and φ.
+        turn = np.linalg.inv(basis_turn(phi, "ludwig3")) if basis == "theta-phi" else basis_turn(0 * phi, basis)  # type: ignore[arg-type]
+    scale = VOLTS * (1 if geometry == "far-field" else wavenumber(1.0) * frequencies[:, None, None])
+    samples = Samples(geometry, frequencies, points, values * scale, turn, has_phase=abs(icomp) <= 3, caveats=caveats)
+    if abs(icomp) == 4:
+        message = (
+            "The file holds only the axes of the polarisation ellipse, shown here as co- and cross-polar. "
+            "With no phase it can be viewed but not transformed."
+        )
+        caveats.append(Caveat("no-phase", message))
+    if geometry == "planar":
+        samples.used.add("length_unit")
+    return samples
+
+
+def _components(icomp: int, field: Array) -> tuple[Basis, Array]:
+    if icomp == 4:
+        return "ludwig3", field.real * [1, 1j]
+    if icomp == 9:  # |E| and √(right/left)
+        angle = np.arctan(abs(field[..., 1]) ** 2)
+        right = np.sin(angle) * np.exp(2j * np.angle(field[..., 1]))
+        return "circular", field[..., :1].real * np.stack([right, np.cos(angle)], -1)
+    for basis, kind in ICOMP.items():
+        if kind == icomp:
+            return basis, field
+    if 5 <= icomp <= 8:
+        raise InputError(
+            f"it holds only ratios of two components (ICOMP {icomp}), not the field; export ICOMP 1, 2 or 3"
+        )
+    raise InputError(f"ICOMP {icomp} is not a kind of components that GRASP defines")

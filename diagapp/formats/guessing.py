@@ -1,0 +1,241 @@
+"""A first mapping for a table, from its titles and its numbers, with a note of all that is only a guess."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from diagapp.formats.directions import Mount
+from diagapp.formats.mapping import ANGLE_UNITS, FIELD_ROLES, UNITS, Axis, Column, Mapping
+from diagapp.formats.settings import LENGTH_UNITS, Reading
+from diagapp.formats.sheet import Sheet
+from diagapp.formats.titles import Title, parse_title
+from diagapp.model.arrays import Array
+from diagapp.model.errors import InputError
+
+# The components that can be channels 1 and 2 for each pair of coordinates, best first, and what they then are.
+_ON_SPHERE = (
+    ("theta", "phi", "native"),
+    ("co", "cross", "ludwig3"),
+    ("right", "left", "circular"),
+    ("azimuth", "elevation", "az-el"),
+)
+_ON_PLANE = (("x", "y", "native"), ("h", "v", "native"), ("co", "cross", "native"), ("right", "left", "circular"))
+_CHANNELS = {
+    ("theta", "phi"): _ON_SPHERE,
+    ("azimuth", "elevation"): _ON_SPHERE,
+    ("u", "v"): _ON_SPHERE,
+    ("x", "y"): _ON_PLANE,
+    ("phi", "z"): (("phi", "z", "native"), ("h", "v", "native")),
+    ("azimuth", "z"): (("phi", "z", "native"), ("h", "v", "native")),
+    ("m", "n"): (("te", "tm", "native"),),
+}
+COORDINATES = tuple(_CHANNELS)
+"""The pairs of roles that can place a sample."""
+
+
+@dataclass(frozen=True)
+class Guess:
+    mapping: Mapping
+    doubts: tuple[str, ...]
+    """What the user must confirm, each as a phrase. With none, the file is read without asking."""
+    option: str = "mapping"
+    """The option of `Reading` that would settle all the doubts."""
+
+
+def guess(sheet: Sheet, reading: Reading = Reading()) -> Guess:  # noqa: B008
+    """The likeliest mapping. It carries `reading`, whose geometry and length unit it respects."""
+    doubts: list[str] = []
+    titles = {name: _fitted(parse_title(name), values) for name, values in sheet.columns.items()}
+    if not any(title.role in FIELD_ROLES for title in titles.values()):
+        doubts.append("no title says which columns hold the field")
+        titles = _from_numbers(sheet, titles, reading)
+    roles = {title.role for title in titles.values()}
+    pair = next((pair for pair in COORDINATES if roles >= set(pair)), None)
+    axes: tuple[Axis, ...] = ()
+    if pair is None:
+        doubts.append("no two columns give the positions")
+        axes = _square_axes(sheet, titles)
+    channels, components = _channels(titles, pair, reading, doubts)
+    columns = {}
+    for name, title in titles.items():
+        if title.role == "ignore" or (title.role in FIELD_ROLES and title.component not in channels):
+            columns[name] = Column()
+            continue
+        unit = _unit(name, title, sheet.columns[name], reading, doubts)
+        columns[name] = Column(title.role, unit, channels.get(title.component, 1))
+    columns = _without_repeats(columns, doubts)
+    columns = _with_dimensions(sheet, columns, doubts)
+    mount: Mount = "poles-on-y"
+    if pair == ("azimuth", "elevation") and "beam" not in (reading.geometry or sheet.properties.get("geometry", "")):
+        doubts.append("azimuth and elevation can have their poles on y, x or z")
+    only_lengths = doubts and all(doubt.startswith("the length unit") for doubt in doubts)
+    mapping = Mapping(columns, axes, components, mount, replace(reading, mapping=None))
+    return Guess(mapping, tuple(dict.fromkeys(doubts)), "length_unit" if only_lengths else "mapping")
+
+
+def _fitted(title: Title, values: Array) -> Title:
+    """A title's meaning, given the kind of its values."""
+    if values.dtype.kind == "U":
+        return title if title.role == "probe-angle" else Title()
+    if values.dtype.kind == "c":
+        component = title.component if title.role in (*FIELD_ROLES, "field") else title.role.replace("ignore", "")
+        return replace(title, role="complex", unit="", component=component)
+    return Title() if title.role == "field" else title
+
+
+def _range(values: Array) -> tuple[float, float]:
+    finite = values[np.isfinite(values)]
+    return (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
+
+
+def _unit(name: str, title: Title, values: Array, reading: Reading, doubts: list[str]) -> str:
+    units = UNITS[title.role]
+    if title.strange_unit:
+        doubts.append(f"the unit of {name!r} does not suit its name")
+    if values.dtype.kind == "U":
+        doubts.append(f"{name!r} holds words, of which the first is taken as 0° and the second as 90°")
+        return ""
+    if units == LENGTH_UNITS and title.unit and reading.length_unit not in (None, title.unit):
+        raise InputError(f"{name!r} is in {title.unit}, but the length unit {reading.length_unit} was given")
+    if title.unit or len(units) == 1:
+        return title.unit
+    low, high = _range(values)
+    largest = max(-low, high)
+    if units == LENGTH_UNITS:
+        if not reading.length_unit and largest:
+            doubts.append("the length unit of the positions is not stated")
+        return reading.length_unit or ("mm" if largest > 20 else "m")
+    if title.role == "frequency":
+        unit, sure = ("Hz", True) if low >= 1e6 else ("MHz" if high > 300 else "GHz", False)
+    elif title.role == "magnitude":
+        unit, sure = ("dB", True) if low < 0 else ("power" if title.is_gain else "linear", False)
+    elif title.role == "phase":
+        whole_turn = 3 < largest < 3.1417 or (low >= 0 and 6 < high < 6.2833)
+        unit, sure = ("deg", 170 < largest <= 360) if largest > 30 else ("rad", whole_turn)
+    else:
+        assert units[:2] == ANGLE_UNITS[:2]
+        in_turns = largest > 1.5 and abs(high - low - np.pi * np.round((high - low) / np.pi * 2) / 2) < 1e-4
+        unit, sure = ("deg", True) if largest > 6.3 or not largest else ("rad", in_turns or _divides_turn(values))
+        sure &= title.role != "probe-angle" or unit == "deg"
+    if not sure:
+        doubts.append(f"the unit of {name!r} is not stated")
+    return unit
+
+
+def _divides_turn(values: Array) -> bool:
+    """Whether the angles are in steps of 2π over a whole number, as no steps in degrees would be."""
+    distinct = np.unique(values[np.isfinite(values)])
+    if len(distinct) < 3 or np.ptp(distinct) < 1:
+        return False
+    count = 2 * np.pi * (len(distinct) - 1) / np.ptp(distinct)
+    return bool(abs(count - round(count)) < 1e-5 * count < 0.02)
+
+
+def _channels(
+    titles: dict[str, Title], pair: tuple[str, str] | None, reading: Reading, doubts: list[str]
+) -> tuple[dict[str, int], str]:
+    """The channel of each component that is used, and the kind of components."""
+    fields = [title for title in titles.values() if title.role in FIELD_ROLES]
+    named = list(dict.fromkeys(title.component for title in fields))
+    phased = {title.component for title in fields if title.role != "magnitude"} or set(named)
+    known = [choice for choice in _CHANNELS.get(pair or ("", ""), ()) if phased & set(choice[:2])]
+    if known:
+        first, second, components = max(known, key=lambda choice: len(phased & set(choice[:2])))
+        return {first: 1, second: 2}, components
+    named = [name for name in named if name in phased and name != "radial"][:2]
+    angled = reading.channel_angles or any(title.role == "probe-angle" for title in titles.values())
+    on_sphere = pair in (("theta", "phi"), ("azimuth", "elevation"))
+    if len(named) == 1 and on_sphere and all(title.role == "magnitude" for title in fields) and not angled:
+        return {named[0]: 1}, "ludwig3"
+    if fields and not angled and (len(named) == 2 or on_sphere or pair in (("phi", "z"), ("azimuth", "z"))):
+        doubts.append("the titles do not say which polarisation each channel is")
+    return {name: index for index, name in enumerate(named, 1)}, "native"
+
+
+def _without_repeats(columns: dict[str, Column], doubts: list[str]) -> dict[str, Column]:
+    """One column for each meaning. Real and imaginary parts are preferred to the same field in magnitude and phase."""
+    exact = {column.channel for column in columns.values() if column.role in ("imaginary", "complex")}
+    seen: dict[tuple[str, int], str] = {}
+    kept = {}
+    for name, column in columns.items():
+        if column.role in ("magnitude", "phase") and column.channel in exact:
+            column = Column()
+        if column.role != "ignore" and (other := seen.setdefault((column.role, column.channel), name)) != name:
+            doubts.append(f"{other!r} and {name!r} seem to hold the same thing")
+            free = column.role in FIELD_ROLES and seen.setdefault((column.role, 2), name) == name
+            column = replace(column, channel=2) if free else Column()
+        kept[name] = column
+    return kept
+
+
+def _with_dimensions(sheet: Sheet, columns: dict[str, Column], doubts: list[str]) -> dict[str, Column]:
+    """Where a vector fits several dimensions of the field, give each one in turn and ask."""
+    shape = next((sheet.columns[name].shape for name, column in columns.items() if column.role in FIELD_ROLES), ())
+    taken: set[int] = set()
+    placed = dict(columns)
+    for name, column in columns.items():
+        values = sheet.columns[name]
+        fits = [index for index, size in enumerate(shape, 1) if (size,) == values.shape]
+        if column.role != "ignore" and len(fits) > 1:
+            dimension = next((index for index in fits if index not in taken), fits[0])
+            taken.add(dimension)
+            placed[name] = replace(column, dimension=dimension)
+            doubts.append(f"{name!r} could run along any of {len(fits)} dimensions of the field")
+    return placed
+
+
+def _from_numbers(sheet: Sheet, titles: dict[str, Title], reading: Reading) -> dict[str, Title]:
+    """Without titles: columns whose values repeat are positions, and the others are pairs that make channels."""
+    free = {
+        name: values
+        for name, values in sheet.columns.items()
+        if titles[name].role == "ignore" and values.dtype.kind == "f" and values.size > 1
+    }
+    titles = dict(titles)
+    if not any(title.role != "ignore" for title in titles.values()) and len(free) > 2:
+        positions = []
+        for name, values in list(free.items())[:-1]:
+            distinct = len(np.unique(values.flat[:200_000]))
+            if len(positions) == 2 and (distinct > 100 or _range(values)[0] < 1e6):
+                break
+            if _range(values)[0] >= 1e6:
+                titles[name] = Title("frequency")
+            elif distinct > 1:
+                positions.append(name)
+            del free[name]
+        if len(positions) == 2:
+            spans = [_range(sheet.columns[name]) for name in positions]
+            titles |= {name: Title(role) for name, role in zip(positions, _position_roles(spans, reading), strict=True)}
+    names = list(free)[:4]
+    for index, component in zip(range(0, len(names), 2), ("first", "second"), strict=False):
+        both = names[index : index + 2]
+        (low, high), (least, most) = _range(free[both[0]]), _range(free[both[-1]])
+        polar = len(both) == 1 or low >= 0 or high <= 0 or (170 < most <= 360 and -180 <= least <= 10 and high < 150)
+        parts = ("magnitude", "phase") if polar else ("real", "imaginary")
+        titles |= {name: Title(part, component=component) for name, part in zip(both, parts, strict=False)}
+    return titles
+
+
+def _position_roles(spans: list[tuple[float, float]], reading: Reading) -> tuple[str, str]:
+    first, second = (high - low for low, high in spans)
+    if reading.geometry == "planar":
+        return "x", "y"
+    if reading.geometry == "cylindrical":
+        return ("phi", "z") if first > second else ("z", "phi")
+    if reading.geometry == "spherical" or (max(first, second) > 170 and min(spans)[0] in (0, -180)):
+        return ("theta", "phi") if first <= second or spans[0][0] < 0 <= spans[1][0] else ("phi", "theta")
+    if max(first, second) > 4:
+        return "azimuth", "elevation"
+    return ("u", "v") if reading.geometry else ("x", "y")
+
+
+def _square_axes(sheet: Sheet, titles: dict[str, Title]) -> tuple[Axis, ...]:
+    """A centred grid of the field's own shape, or a square one, for the user to give a step."""
+    shape = next((sheet.columns[name].shape for name, title in titles.items() if title.role in FIELD_ROLES), ())
+    if len(shape) == 1 and (side := round(shape[0] ** 0.5)) ** 2 == shape[0]:
+        shape = (side, side)
+    if len(shape) != 2:
+        return ()
+    return tuple(Axis(role, "mm", -(count // 2), 1, count) for role, count in zip("yx", shape, strict=True))

@@ -1,0 +1,1 @@
+"""One module for each format. It declares a `catalogue.Format` named `FORMAT`."""

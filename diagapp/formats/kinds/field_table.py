@@ -1,0 +1,74 @@
+"""Any table of text or arrays, read through a mapping; and the field table, whose titles need none."""
+
+from typing import TextIO
+
+import numpy as np
+
+from diagapp.formats.applying import samples_of
+from diagapp.formats.catalogue import Format
+from diagapp.formats.export import write_rows
+from diagapp.formats.guessing import guess
+from diagapp.formats.mapping import Mapping
+from diagapp.formats.samples import Samples
+from diagapp.formats.settings import Reading, Writing, ask
+from diagapp.formats.sheet import text_sheet
+from diagapp.formats.source import Source
+from diagapp.model.polarisation import BASES, axial_ratio_db, tilt, to_basis
+from diagapp.model.scan import GEOMETRIES, Scan
+
+# The two coordinates, the two channels and the word for the distance.
+_LAYOUTS = {
+    "spherical": ("theta_deg", "phi_deg", "etheta", "ephi", "radius"),
+    "far-field": ("theta_deg", "phi_deg", "etheta", "ephi", ""),
+    "cylindrical": ("phi_deg", "z_m", "ephi", "ez", "radius"),
+    "planar": ("x_m", "y_m", "ex", "ey", "distance"),
+    "beam-map": ("u", "v", "co", "cross", "range"),
+    "modes": ("m", "n", "te", "tm", ""),
+}
+_CHANNELS = {"ludwig3": ["co", "cross"], "circular": ["rhc", "lhc"]}
+
+
+def read(source: Source, reading: Reading) -> Samples:
+    sheet = text_sheet(source.text)
+    if reading.mapping:
+        mapping = Mapping.load(reading.mapping)
+    else:
+        found = guess(sheet, reading)
+        if found.doubts:
+            raise ask("; ".join(found.doubts[:4]), found.option)
+        mapping = found.mapping
+    return samples_of(sheet, mapping, reading)
+
+
+def write(file: TextIO, scan: Scan, writing: Writing) -> None:
+    *coordinates, first, second, distance = _LAYOUTS[scan.geometry]
+    channels = _CHANNELS.get(writing.components, [first, second])
+    if scan.geometry == "beam-map" and np.isnan(scan.values[..., 1]).all():
+        channels = channels[:1]
+    is_sweep = len(scan.frequencies) > 1
+    header = {
+        "geometry": scan.geometry,
+        "frequency": not is_sweep and f"{scan.frequency:.15g} Hz",
+        distance: distance and scan.distance is not None and f"{scan.distance:.15g} m",
+        "centre": any(scan.centre) and ", ".join(f"{value:.15g}" for value in scan.centre),
+        "radiated power": writing.normalise and " ".join([f"{4 * np.pi:.15g}"] * len(scan.frequencies)) + " W",
+        "phase": not scan.has_phase and "none",
+    }
+    file.writelines(f"# {key}: {value}\n" for key, value in header.items() if value)
+    for index, (frequency, field) in enumerate(zip(scan.frequencies, scan.values, strict=True)):
+        columns = {"frequency_hz": np.full(len(field), frequency)} if is_sweep else {}
+        for title, values in zip(coordinates, scan.points.T, strict=True):
+            columns[title] = np.round(np.degrees(values), 11) + 0.0 if title.endswith("_deg") else values
+        for title, values in zip(channels, to_basis(field, scan.points[:, 1], writing.components).T, strict=False):
+            columns |= {f"{title}_re": values.real, f"{title}_im": np.where(np.isnan(values), np.nan, values.imag)}
+        if writing.components != "theta-phi" and scan.has_phase:
+            columns["axial_ratio_db"] = axial_ratio_db(field)
+            columns["tilt_deg"] = np.degrees(tilt(to_basis(field, scan.points[:, 1], "ludwig3")))
+        if scan.radii is not None:
+            columns["z_m" if scan.geometry == "planar" else "radius_m"] = scan.radii
+        if not index:
+            file.write(",".join(columns) + "\n")
+        write_rows(file, np.column_stack(list(columns.values())), "%.15g", ",")
+
+
+FORMAT = Format("table", lambda _: True, read, rank=9, suffix=".csv", write=write, holds=GEOMETRIES, bases=BASES)

@@ -1,0 +1,163 @@
+"""Any table of numbers as named columns, before anything is known of their meaning."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from diagapp.formats.text import COMMENT, Text, at_line, bare
+from diagapp.model.arrays import Array
+from diagapp.model.errors import InputError
+
+_PROPERTY = re.compile(r"[#%!/\s]*([^\W\d][\w ()\[\]]{0,40}?)\s*[:=][\s,;|\"]*(.+)")
+_UNIT = re.compile(r"[(\[]?(|-|°|deg\w*|rad\w*|[kmgt]?hz|[cmuµ]?m|in|inch\w*|db\w*|v|v/m|lin\w*)\.?[)\]]?", re.I)
+_MOST_COLUMNS = 24
+"""A table without titles that is wider than this is one matrix."""
+_MOST_HEADER_LINES = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    columns: dict[str, Array]
+    """Under their titles, or "column 1" and so on. Those of an array file keep their shapes; text has a str dtype."""
+    properties: dict[str, str] = field(default_factory=dict)
+    """What the file says above its table, such as `frequency: 3 GHz`, under keys in lower case."""
+    preamble: tuple[str, ...] = ()
+    """The lines above the table."""
+    where: Callable[[int], str] = lambda row: f"sample {row + 1}"
+    """Names a row for a message."""
+
+    def head(self, count: int = 20) -> list[list[str]]:
+        """The first rows as text, for a preview. A column that has fewer is padded with empty cells."""
+        columns = [
+            [cell if isinstance(cell, str) else f"{cell:.8g}" for cell in values.flat[:count].tolist()]
+            for values in self.columns.values()
+        ]
+        rows = range(max(map(len, columns), default=0))
+        return [[cells[row] if row < len(cells) else "" for cells in columns] for row in rows]
+
+
+def text_sheet(text: Text) -> Sheet:
+    first, width = _first_row(text)
+    titles, title_line, first = _titles(text, first, width)
+    indices = list(islice(text.data_lines(first), 10))
+    rows = [_cells(text, index, width) for index in indices]
+    worded = [all(len(row) == width and not _is_number(text, row[column]) for row in rows) for column in range(width)]
+    columns = _mixed(text, first, worded) if any(worded) else list(text.rows(first, width)[0].T)
+    if len(columns[0]) < len(text) - first:
+        for index, _ in text.find(r"^\W*(frequency|radius|distance|geometry)\s*[:=]", first):
+            raise at_line(index, "a setting changes inside the table; a sweep needs a column of frequencies")
+    if titles is None and width > _MOST_COLUMNS and not any(worded):
+        named = {"matrix": np.column_stack(columns)}
+    else:
+        named = dict(zip(distinct(titles or [""] * width), columns, strict=True))
+    preamble = tuple(bare(line) for line in text.lines[:title_line])
+    return Sheet(named, _properties(text, preamble), preamble, lambda row: f"line {text.line_of(first, row) + 1}")
+
+
+def distinct(titles: list[str]) -> list[str]:
+    """Titles, with a number for those that are missing or repeated."""
+    counts = Counter(titles)
+    return [
+        title if title and counts[title] == 1 else f"{title} column {index}".strip()
+        for index, title in enumerate(titles, 1)
+    ]
+
+
+def _is_number(text: Text, cell: str) -> bool:
+    try:
+        text.value(cell)
+    except ValueError:
+        return False
+    return True
+
+
+def _cells(text: Text, index: int, width: int | None = None) -> list[str]:
+    """A row's cells, without the empty ones round it."""
+    cells = [word for word in text.words(index) if word] if text.numeric(index) else text.cells(index)
+    while cells and not cells[-1] and len(cells) != width:
+        cells.pop()
+    while cells and not cells[0] and len(cells) != width:
+        cells.pop(0)
+    return cells
+
+
+def _is_row(text: Text, cells: list[str]) -> bool:
+    numbers = sum(bool(cell) and _is_number(text, cell) for cell in cells)
+    return numbers > 0 and numbers >= len(cells) / 2
+
+
+def _first_row(text: Text) -> tuple[int, int]:
+    """The index of the first row of the table, and the table's width."""
+    early = list(islice(text.data_lines(0), _MOST_HEADER_LINES))
+    late = list(islice(text.data_lines(len(text) // 2), 25)) + early[-25:]
+    widths = Counter(len(cells) for index in late if _is_row(text, cells := _cells(text, index)))
+    width = max(widths, key=lambda width: (widths[width], width), default=0)
+    for index in early:
+        if len(cells := _cells(text, index)) == width and _is_row(text, cells):
+            return index, width
+    raise InputError("the table is empty: the file has no rows of numbers, and is in no format that can be read")
+
+
+def _split_titles(text: Text, index: int, width: int) -> list[str] | None:
+    line = bare(text.lines[index]).lstrip("#%!/* ")
+    cells = _cells(text, index, width)
+    if cells:
+        cells[0] = cells[0].lstrip("#%!/* ")
+    ways = [re.split(pattern, line) for pattern in (r"\s*[,;|\t]\s*", r"\s{2,}", r"\s+(?![\s(\[])", r"(?<=[)\]])\s+")]
+    for titles in (cells, *ways):
+        if len(titles) == width and not (text.separator is None and any(title[:1] in "([" for title in titles[:1])):
+            return [bare(title) for title in titles]
+    return None
+
+
+def _titles(text: Text, first: int, width: int) -> tuple[list[str] | None, int, int]:
+    """The titles, joined with any row of units; their line; and the first row, which may now be a damaged one."""
+    units, start = [""] * width, first
+    for index in list(text.filled(0, first))[::-1][:6] if first else []:
+        line = bare(text.lines[index])
+        if not re.search(r"\w|°", line):
+            continue
+        if not line.startswith(COMMENT) and _is_row(text, _cells(text, index)):
+            start = index
+            continue
+        cells = text.cells(index)[:width] if text.separator else line.lstrip("#% ").split()
+        if len(cells) == width and all(_UNIT.fullmatch(cell) for cell in cells) and not any(units):
+            units = [cell.strip("()[]-") for cell in cells]
+            continue
+        titles = _split_titles(text, index, width)
+        if titles and not _PROPERTY.fullmatch(line):
+            return (
+                [f"{title} ({unit})" if unit else title for title, unit in zip(titles, units, strict=True)],
+                index,
+                start,
+            )
+    return None, first, first
+
+
+def _mixed(text: Text, first: int, worded: list[bool]) -> list[Array]:
+    """The columns of a table in which some hold words."""
+    rows = []
+    for index in text.data_lines(first):
+        cells = _cells(text, index, len(worded))
+        if len(cells) != len(worded):
+            raise at_line(index, f"expected {len(worded)} cells, but found {len(cells)}")
+        rows.append([cell[:80] if word else text.number(index, cell) for cell, word in zip(cells, worded, strict=True)])
+    return [np.array(column) for column in zip(*rows, strict=True)]
+
+
+def _properties(text: Text, preamble: tuple[str, ...]) -> dict[str, str]:
+    properties: dict[str, str] = {}
+    for index, line in enumerate(preamble):
+        if match := _PROPERTY.fullmatch(line[:500]):
+            key, value = match[1].lower(), match[2].replace('"', "")
+            if text.decimal == ",":
+                value = re.sub(r"(?<=\d),(?=\d)", ".", value)
+            if properties.setdefault(key, value) != value and key in ("frequency", "radius", "distance", "geometry"):
+                raise at_line(index, f"the {key} is stated twice, with different values")
+    return properties

@@ -1,0 +1,61 @@
+"""What the `key: value` lines above a table say."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from diagapp.model.arrays import Array
+from diagapp.model.errors import InputError
+from diagapp.model.parameters import FREQUENCY, LENGTH, Choice
+from diagapp.model.scan import GEOMETRIES, Geometry
+from diagapp.model.units import parse_quantity
+
+
+@dataclass
+class Stated:
+    geometry: Geometry | None = None
+    frequency: float | None = None
+    distance: float | None = None
+    centre: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    power: Array | None = None
+    has_phase: bool = True
+    details: dict[str, str] = field(default_factory=dict)
+
+
+def stated_in(properties: dict[str, str]) -> Stated:
+    stated = Stated()
+    for title, text in properties.items():
+        key = re.sub(r"[ _]*[(\[]\w+[)\]]$|_(\w?hz|\w?m)$", "", title)
+        unit = title[len(key) :].strip(" _()[]")
+        value = re.sub(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", re.sub(r"[\s,;|]+(?=[^\W\d]+$)", " ", text)) + unit
+        try:
+            _take(stated, key, value, text)
+        except InputError as error:
+            raise InputError(f"the {key} above the table: {error}") from None
+    return stated
+
+
+def _take(stated: Stated, key: str, value: str, text: str) -> None:
+    if key == "geometry":
+        name = re.sub(r"^(far|beam)[ _]?(?=field|map)", r"\1-", value.lower())
+        stated.geometry = Choice(*GEOMETRIES).take(name)  # type: ignore[assignment]
+    elif key in ("frequency", "freq"):
+        stated.frequency = FREQUENCY.take(value)
+        if stated.frequency < 1e4 and not re.search("hz", value, re.IGNORECASE):
+            raise InputError(f"{text!r} needs a unit")
+    elif key in ("radius", "distance", "range"):
+        stated.distance = LENGTH.take(value)
+    elif key in ("centre", "center"):
+        parts = re.split(r"[\s,;|]+(?=[-+−.\d])", value.strip("()[] "))
+        unit = re.sub(r"^.*[\d.]\s*", "", parts[-1])
+        if len(parts) != 3:
+            raise InputError(f"{text!r} is not three lengths")
+        x, y, z = (LENGTH.take(part if part[-1:].isalpha() else part + unit) for part in parts)
+        stated.centre = (x, y, z)
+    elif key == "radiated power":
+        stated.power = np.array([parse_quantity(part, "W") for part in re.split(r"[\s,;]+(?=[\d.])", value)])
+    elif key == "phase" and value.lower() == "none":
+        stated.has_phase = False
+    else:
+        stated.details[key.capitalize()] = text
