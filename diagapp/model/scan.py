@@ -35,8 +35,8 @@ class Scan:
     ===========  ========  ===============  ===========================
 
     θ may be negative or above π, where θ̂ and φ̂ follow their formulas unchanged. NaN marks a lost sample, and a channel
-    that is all NaN was not measured. `modes` holds the coefficients of `SphericalWaves`. Scans are equal when their data
-    are: the name, details and caveats do not count.
+    that is all NaN was not measured. `modes` holds the coefficients of `SphericalWaves`. Scans are equal when their
+    data are: the name, details and caveats do not count.
     """
 
     geometry: Geometry

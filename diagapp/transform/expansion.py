@@ -1,0 +1,99 @@
+"""The two channels on a sphere as one tangential field, expanded in vector harmonics before any probe correction."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ellipe
+
+from diagapp.model.arrays import Array
+from diagapp.model.progress import steps
+from diagapp.transform.noise import Spectrum
+from diagapp.transform.sphere_grid import SphereGrid
+from diagapp.waves import harmonics
+
+SMALL_GAP = np.radians(30.01)
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    coefficients: Array
+    """As far up as they were solved for, which may be past `order`."""
+    order: int
+    spectrum: Spectrum
+    mode_variance: float
+    """Of one coefficient, where the sphere was measured."""
+    gap_error: float = 0.0
+    """The error power expected in a gap, over the mean power on the sphere."""
+
+
+OrderRule = Callable[[Spectrum], int]
+
+
+def _variance_ratio(grid: SphereGrid) -> float:
+    """A coefficient's variance over a sample's. Rings crowd near the poles, where modes of low m lie."""
+    m = np.arange(min(grid.top_m, grid.top_order) + 1) / grid.top_order
+    return grid.step * 4 / grid.values.shape[1] * float(ellipe(1 - m**2).mean()) / grid.repeats
+
+
+def expand_whole(grid: SphereGrid, choose: OrderRule) -> Expansion:
+    """Exact quadrature on even rings that leave no gap (Hansen, section 4.3.3)."""
+    top, m_max = grid.top_order, min(grid.top_m, grid.top_order)
+    coefficients = harmonics.analyse(grid.values, top, m_max, grid.whole_rings or "", grid.phi0)
+    parts, ratio = coefficients.view(float).reshape(-1, top + 1, 2), _variance_ratio(grid)
+    spectrum = Spectrum.read(np.einsum("inc,inc->n", parts, parts) / ratio, 2 * harmonics.exists(top, m_max).sum(0))
+    return Expansion(coefficients, choose(spectrum), spectrum, spectrum.floor * ratio)
+
+
+def _systems(grid: SphereGrid, order: int, label: str) -> Iterator[tuple[int, int, Array, Array]]:
+    """For each m ≥ 0 and helicity, the real matrix of harmonics by (ring, n), and the samples for (m, σ) and (−m, −σ).
+
+    Both are scaled so that noise in the samples keeps its variance.
+    """
+    count = grid.values.shape[1]
+    circular = grid.values @ (np.array([[1, 1], [-1j, 1j]]) / np.sqrt(2))
+    by_m = np.fft.fft(circular, axis=1, norm="ortho") * np.sqrt(grid.repeats)
+    for m in steps(range(min(grid.top_m, order) + 1), label):
+        matrices = harmonics.circular_harmonics(m, order, grid.theta) * np.sqrt(count * grid.repeats)
+        shift = np.exp(-1j * m * grid.phi0)
+        for s in range(2 if m else 1):
+            seen = abs(matrices[s]).max(1) > 1e-12  # most harmonics vanish at a pole
+            samples = np.column_stack([by_m[:, m, s] * shift, by_m[:, -m, 1 - s] * (-1) ** m / shift])
+            yield m, s, matrices[s, seen], samples[seen]
+
+
+def expand_rings(grid: SphereGrid, choose: OrderRule) -> Expansion:
+    """Least squares for each m, on rings that are uneven or leave a gap.
+
+    Orthogonalising the harmonics in rising order, on the rings that were measured, gives a spectrum with a true noise
+    plateau. Where the gap is wide, fewer orders would fit the samples than the antenna has, so the orders are
+    stretched by the share of θ that was covered, and the fit is damped by the noise.
+    """
+    gap, inner = grid.gap, int(np.sum(np.sin(grid.theta) > 1e-9))
+    top = min(grid.top_order, inner) if gap <= SMALL_GAP else grid.top_order
+    stretch = max(1.0, top / inner)
+    power, modes = np.zeros((2, top + 1))
+    for m, _, matrix, samples in _systems(grid, top, "Measuring the noise"):
+        columns = min(matrix.shape)
+        triangle = np.linalg.qr(np.column_stack([matrix[:, :columns], samples.view(float)]), "r")
+        n = max(m, 1) + np.rint(np.arange(columns) * stretch).astype(int)
+        power[n[n <= top]] += np.sum(triangle[:columns, columns:] ** 2, 1)[n <= top]
+        modes[n[n <= top]] += 2
+    spectrum = Spectrum.read(power[: np.flatnonzero(modes)[-1] + 1], modes[: np.flatnonzero(modes)[-1] + 1])
+    order, ratio = choose(spectrum), _variance_ratio(grid)
+
+    m_max = min(grid.top_m, order)
+    prior = power.sum() * ratio / (2 * harmonics.exists(order, m_max).sum())
+    damping = 0.0 if gap <= 1.01 * grid.step and order <= inner else spectrum.floor / prior
+    circular, unknown = np.zeros((2, 2 * m_max + 1, order + 1), complex), 0.0
+    for m, s, matrix, samples in _systems(grid, order, "Fitting the rings"):
+        left, values, right = np.linalg.svd(matrix, full_matrices=False)
+        fit = right.T @ ((values / (values**2 + damping))[:, None] * (left.T @ samples))
+        circular[s, m_max + m, max(m, 1) :], circular[1 - s, m_max - m, max(m, 1) :] = fit.T
+        unknown += 2 * np.sum(spectrum.floor / (values**2 + damping)) + 2 * prior * (matrix.shape[1] - len(values))
+    coefficients = np.tensordot(harmonics.TO_HELICITY.conj().T, circular, 1)
+    added = max(unknown - 2 * harmonics.exists(order, m_max).sum() * spectrum.floor * ratio, 0)
+    gap_error = added / (np.sin(gap / 2) ** 2 * np.sum(abs(coefficients) ** 2))
+    return Expansion(coefficients, order, spectrum, spectrum.floor * ratio, float(gap_error))

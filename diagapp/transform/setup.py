@@ -1,0 +1,41 @@
+"""What a transform needs to know besides the samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from diagapp.model.parameters import ANGLE, POINT, SIZE, Parameters, ScanInput, Whole, option
+from diagapp.model.scan import Scan
+from diagapp.transform.probes import BUILT_IN
+from diagapp.waves.spherical import MAX_ORDER
+
+GROUP = "Transform"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup(Parameters):
+    probe: Scan | str | None = option(
+        ScanInput(role="probe", built_in=BUILT_IN),
+        "The probe's far field, boresight +z and co-polarisation x; or dipole, huygens, waveguide, WR90 and the like, "
+        "or waveguide:WIDTH,HEIGHT. With none, the samples are the electric field itself.",
+        None,
+        group=GROUP,
+    )
+    probe_roll: float = option(
+        ANGLE, "Where the co-polarisation lies in the probe's file, from x towards y.", 0.0, group=GROUP
+    )
+    min_radius: float | None = option(
+        SIZE, "Radius of the smallest sphere (or cylinder) round the antenna. Found from the data.", None, group=GROUP
+    )
+    antenna_centre: tuple[float, float, float] = option(
+        POINT, "Centre of that sphere, in range coordinates.", (0.0, 0.0, 0.0), group=GROUP
+    )
+    order: int | None = option(
+        Whole(1, MAX_ORDER), "Highest mode order. Chosen from the measured noise floor.", None, group=GROUP
+    )
+
+    def radius_about(self, centre: tuple[float, float, float]) -> float | None:
+        """The radius of the sphere about `centre` that holds the antenna, where the user gave its size."""
+        if self.min_radius is None:
+            return None
+        return self.min_radius + float(np.linalg.norm(np.subtract(self.antenna_centre, centre)))
