@@ -1,0 +1,5 @@
+import sys
+
+from diagapp.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,122 @@
+"""The base of every analysis, and the catalogue of them."""
+
+from __future__ import annotations
+
+import importlib
+import inspect
+import os
+import pkgutil
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from diagapp.analyses import catalogue
+from diagapp.analyses.result import Result
+from diagapp.formats import read
+from diagapp.formats.settings import Reading
+from diagapp.model.errors import InputError
+from diagapp.model.files import FilePath
+from diagapp.model.parameters import Attachment, File, Kind, Parameters, ScanInput
+from diagapp.model.scan import Scan
+from viewers.pictures import Picture
+
+MAX_ATTACHMENT = 200_000_000
+MENUS = ("Pattern", "Diagnose", "Range")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis(Parameters, ABC):
+    """Its fields are its inputs and parameters; its docstring is its help; its module's name is its command."""
+
+    title: ClassVar[str]
+    menu: ClassVar[str] = "Diagnose"
+    """One of `MENUS`."""
+    writes: ClassVar[Mapping[str, str]] = {}
+    """What each of `Result.outputs` holds. `output` is the main one."""
+
+    @abstractmethod
+    def run(self) -> Result: ...
+
+    @classmethod
+    def history(cls, results: Sequence[tuple[str, Result]]) -> Sequence[Picture]:
+        """Pictures of how successive results on one antenna, each with its scan's name, have changed."""
+        return ()
+
+    @classmethod
+    def command(cls) -> str:
+        return cls.__module__.rpartition(".")[2].replace("_", "-")
+
+    @classmethod
+    def summary(cls) -> str:
+        return inspect.cleandoc(cls.__doc__ or "")
+
+    @classmethod
+    def create(cls, values: Mapping[str, Any], reading: Reading | None = None) -> Self:
+        """From typed text or Python values, reading any that are paths. `reading` applies to scans, not to probes."""
+        options = {entry.name: entry for entry in cls.options()}
+        if unknown := sorted(values.keys() - options.keys()):
+            raise InputError(f"{cls.command()} has no parameter {unknown[0]!r}; it has {', '.join(options)}")
+        if missing := [entry.label.lower() for name, entry in options.items() if entry.required and name not in values]:
+            raise InputError(f"{cls.command()} needs a value for: {', '.join(missing)}")
+        reading = reading or Reading()
+        loaded = {
+            name: _loaded(options[name].kind, value, reading) for name, value in values.items() if name != "probe"
+        }
+        # A probe's file may not state its frequency, and is then taken to match the scan.
+        first = next((value for value in loaded.values() if isinstance(value, Scan)), None)
+        if "probe" in values:
+            loaded["probe"] = _loaded(options["probe"].kind, values["probe"], reading, first)
+        return cls(**loaded)
+
+    def scans(self) -> Iterator[tuple[str, Scan]]:
+        """Each scan among the inputs, with its role: `scan` or `probe`."""
+        for entry in self.options():
+            if isinstance(entry.kind, ScanInput):
+                value = getattr(self, entry.name)
+                inputs = value if isinstance(value, tuple) else (value,)
+                yield from ((entry.kind.role, scan) for scan in inputs if isinstance(scan, Scan))
+
+
+def attachment(path: FilePath) -> Attachment:
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(MAX_ATTACHMENT + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(content) > MAX_ATTACHMENT:
+        raise InputError(f"{path} is larger than the limit of {MAX_ATTACHMENT // 10**6} MB")
+    return Attachment(Path(path).name, content)
+
+
+def _loaded(kind: Kind, value: Any, reading: Reading, scan: Scan | None = None) -> Any:
+    if isinstance(kind, ScanInput) and isinstance(value, list | tuple):
+        return tuple(_loaded(kind, item, reading, scan) for item in value)
+    if not isinstance(value, str | os.PathLike):
+        return value
+    if isinstance(kind, File):
+        return attachment(value)
+    if not isinstance(kind, ScanInput) or (kind.is_built_in(value) and not Path(value).is_file()):
+        return value
+    if kind.role == "scan":
+        return read(value, reading)
+    try:
+        return read(value)
+    except InputError:
+        if scan is None and reading.frequency is None:
+            raise
+        return read(value, Reading(geometry="far-field", frequency=reading.frequency or (scan and scan.frequency)))
+
+
+def commands() -> list[str]:
+    return sorted(module.name.replace("_", "-") for module in pkgutil.iter_modules(catalogue.__path__))
+
+
+def analysis_named(command: str) -> type[Analysis]:
+    """Only this one's module is imported, which keeps start-up quick."""
+    if command not in commands():
+        raise InputError(f"there is no analysis {command!r}; there are {', '.join(commands())}")
+    module = importlib.import_module(f"{catalogue.__name__}.{command.replace('-', '_')}")
+    classes = (value for value in vars(module).values() if isinstance(value, type) and issubclass(value, Analysis))
+    return next(found for found in classes if found.__module__ == module.__name__)

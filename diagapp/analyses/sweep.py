@@ -1,0 +1,86 @@
+"""One analysis at every frequency of a sweep."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from diagapp.analyses.result import Later, Result
+from diagapp.model.arrays import Array
+from diagapp.model.errors import Caveat, InputError
+from diagapp.model.progress import part, steps
+from diagapp.model.scan import Scan
+from diagapp.model.table import Table, label_and_unit
+from diagapp.model.units import readable_unit, show_quantity
+from viewers.pictures import Curve, Picture, Plot
+
+
+def _merged(caveats: dict[float, Sequence[Caveat]], shown: float) -> Iterator[Caveat]:
+    """Each kind of caveat once, in its words at the frequency that is shown, or else at the first that has it."""
+    for code in dict.fromkeys(caveat.code for found in caveats.values() for caveat in found):
+        where = [frequency for frequency, found in caveats.items() if any(caveat.code == code for caveat in found)]
+        example = shown if shown in where else where[0]
+        others = f" and {len(where) - 1} more of the {len(caveats)} frequencies" if len(where) > 1 else ""
+        prefix = "" if len(where) == len(caveats) else f"At {show_quantity(example, 'Hz')}{others}: "
+        yield from (Caveat(code, prefix + caveat.message) for caveat in caveats[example] if caveat.code == code)
+
+
+def _pictures(shown: Result, table: Table, trends: Sequence[str]) -> Iterator[Picture]:
+    yield from shown.pictures
+    frequencies = np.array(table.columns["frequency_hz"])
+    name, scale = readable_unit(frequencies.max(), "Hz")
+    for key in trends:
+        label, unit = label_and_unit(key)
+        cells = table.columns.get(key, ())
+        known = next((cell for cell in cells if cell is not None), None)
+        if known is None:
+            continue
+        values = np.array([np.full(np.shape(known), np.nan) if cell is None else cell for cell in cells], float)
+        if unit == "m":
+            values, unit = 1e3 * values, "mm"
+        lines = zip("xyz", values.T, strict=False) if values.ndim > 1 else [(label, values)]
+        curves = tuple(Curve(title, frequencies / scale, line) for title, line in lines)
+        yield Plot(f"{label} against frequency", f"Frequency ({name})", f"{label} ({unit})" if unit else label, curves)
+
+
+def _joined(results: Sequence[Result], name: str) -> Iterator[Scan | Table]:
+    for forms in zip(*(tuple(result.outputs[name]) for result in steps(results, "Writing")), strict=True):
+        scans, tables = [form for form in forms if isinstance(form, Scan)], [f for f in forms if isinstance(f, Table)]
+        if scans:
+            yield Scan.sweep(scans)
+            continue
+        frequencies = np.repeat([result.figures["frequency_hz"] for result in results], [len(t) for t in tables])
+        columns = {key: [cell for table in tables for cell in table.columns[key]] for key in tables[0].columns}
+        yield replace(tables[0], columns={"frequency_hz": frequencies, **columns})
+
+
+def swept(at: Callable[[float], Result], frequencies: Array, trends: Sequence[str]) -> Result:
+    """The middle frequency's result, with every frequency's figures. One that fails does not stop the rest."""
+    results: dict[float, Result] = {}
+    failures: dict[float, InputError] = {}
+    for index, frequency in enumerate(frequencies.tolist()):
+        with part("Frequencies", index, len(frequencies)):
+            try:
+                results[frequency] = at(frequency)
+            except InputError as error:
+                failures[frequency] = error
+    middle = float(frequencies[len(frequencies) // 2])
+    if not results:
+        raise failures[middle]
+    middle = min(results, key=lambda frequency: abs(frequency - middle))
+    shown = results[middle]
+    caveats: dict[float, Sequence[Caveat]] = {
+        frequency: results[frequency].warnings
+        if frequency in results
+        else [Caveat("frequency-skipped", f"no result, because {failures[frequency]}.")]
+        for frequency in frequencies.tolist()
+    }
+    rows = [results[f].figures if f in results else {"frequency_hz": f} for f in caveats]
+    table = Table("sweep", "Figures against frequency", {key: [row.get(key) for row in rows] for key in shown.figures})
+    return replace(
+        shown,
+        warnings=tuple(_merged(caveats, middle)),
+        tables=(*shown.tables, table),
+        pictures=Later(_pictures, shown, table, trends),
+        outputs={name: Later(_joined, list(results.values()), name) for name in shown.outputs},
+    )

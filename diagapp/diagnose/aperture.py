@@ -1,0 +1,43 @@
+"""The field on a plane in front of, or through, an antenna."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from diagapp.model.arrays import Array
+from diagapp.model.radiator import Radiator
+from diagapp.waves.plane import Continuation, plane_waves
+from diagapp.waves.spherical import SphericalWaves, order_holding
+
+
+@dataclass(frozen=True, eq=False)
+class ApertureField:
+    x: Array
+    y: Array
+    z: float
+    field: Array
+    """(x, y, 3), in V/m."""
+    radius: float
+    """Of the plane-wave spectrum that was used, in units of k."""
+
+
+def apparent_radius(radiator: Radiator) -> float:
+    """About how far from the origin the antenna extends, judged from its field."""
+    if isinstance(radiator, SphericalWaves):
+        return order_holding(radiator.power_by_n, 0.999) / radiator.k + float(np.linalg.norm(radiator.centre))
+    return radiator.reach
+
+
+def spectrum_radius(radiator: Radiator, z: float) -> float:
+    """How much of the plane-wave spectrum can be trusted on the plane z, in units of k."""
+    if not isinstance(radiator, SphericalWaves):
+        return float(np.sin(min(radiator.theta_max, np.pi / 2)))
+    # The invisible region is continued from the whole sphere, so any gap rules it out.
+    return Continuation(radiator).trusted_radius(z) if radiator.coverage is None else 1.0
+
+
+def aperture_field(radiator: Radiator, x: Array, y: Array, z: float, radius: float | None = None) -> ApertureField:
+    """On evenly spaced x and y, in the radiator's frame. Sources in front of the plane are seen back-propagated."""
+    radius = spectrum_radius(radiator, z) if radius is None else radius
+    extent = float(np.linalg.norm([abs(x).max(), abs(y).max(), z]))
+    return ApertureField(x, y, z, plane_waves(radiator, extent, radius).on_plane(x, y, z), radius)

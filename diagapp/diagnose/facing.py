@@ -1,0 +1,15 @@
+"""Which way an antenna looks."""
+
+import numpy as np
+
+from diagapp.diagnose.lobes import Survey
+from diagapp.model.geometry import FACINGS, direction
+from diagapp.model.radiator import Radiator
+
+
+def likely_facing(radiator: Radiator) -> str:
+    """The axis nearest to the mean direction of the radiated power; +z for an antenna with no clear front."""
+    survey = Survey.of(radiator)
+    weight = survey.power * np.sin(survey.theta)[:, None]
+    mean = np.tensordot(weight, direction(survey.theta[:, None], survey.phi), 2) / weight.sum()
+    return max(FACINGS, key=lambda name: mean @ FACINGS[name][2]) if np.linalg.norm(mean) > 0.2 else "+z"

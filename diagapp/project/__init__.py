@@ -1,0 +1,1 @@
+"""The project in memory and in its HDF5 file."""

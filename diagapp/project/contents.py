@@ -1,0 +1,191 @@
+"""A project as an immutable value: every change gives a new one, which is all that undo needs."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+from diagapp.analyses.analysis import Analysis
+from diagapp.analyses.result import Result
+from diagapp.analyses.scan_analysis import ScanAnalysis
+from diagapp.model.errors import InputError
+from diagapp.model.parameters import Attachment, ScanInput
+from diagapp.model.scan import Scan
+from viewers.pictures import Picture
+
+
+@dataclass(frozen=True, kw_only=True)
+class Item:
+    id: str = field(default_factory=lambda: secrets.token_hex(6))
+    name: str
+    notes: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Antenna(Item):
+    serial: str = ""
+    photograph: Attachment | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement(Item):
+    """A scan of an antenna, or the pattern of a probe."""
+
+    scan: Scan
+    role: str = "scan"
+    antenna: str = ""
+    """The id of its antenna, if it has one."""
+    serial: str = ""
+    photograph: Attachment | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record(Item):
+    """An analysis as it is now set, and its last result with the inputs and parameters that made it."""
+
+    analysis: Analysis
+    made_with: Analysis | None = None
+    result: Result | None = None
+    made_at: str = ""
+    made_by: str = ""
+
+    @property
+    def stale(self) -> bool:
+        return self.analysis != self.made_with
+
+    @property
+    def scan(self) -> Scan | None:
+        """The first scan that it analyses."""
+        return next((scan for role, scan in self.analysis.scans() if role == "scan"), None)
+
+    def finished(self, analysis: Analysis, result: Result) -> Record:
+        now = datetime.now(UTC).isoformat(timespec="seconds")
+        kept = result.for_keeping()
+        return replace(self, made_with=analysis, result=kept, made_at=now, made_by=f"diagapp {version('diagapp')}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class View(Item):
+    """A saved view, in the plain values that the window needs to show it again."""
+
+    settings: dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cover:
+    """What a report says of the job, and which sections it has. With none listed, it has them all."""
+
+    title: str = ""
+    customer: str = ""
+    author: str = ""
+    reference: str = ""
+    notes: str = ""
+    logo: Attachment | None = None
+    sections: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Project:
+    items: tuple[Item, ...] = ()
+    cover: Cover = Cover()
+
+    @property
+    def antennas(self) -> list[Antenna]:
+        return [item for item in self.items if isinstance(item, Antenna)]
+
+    @property
+    def measurements(self) -> list[Measurement]:
+        return [item for item in self.items if isinstance(item, Measurement)]
+
+    @property
+    def records(self) -> list[Record]:
+        return [item for item in self.items if isinstance(item, Record)]
+
+    @property
+    def views(self) -> list[View]:
+        return [item for item in self.items if isinstance(item, View)]
+
+    def get(self, id: str) -> Item | None:
+        return next((item for item in self.items if item.id == id), None)
+
+    def measurement_of(self, scan: Scan | None) -> Measurement | None:
+        return next((item for item in self.measurements if item.scan == scan), None)
+
+    def put(self, item: Item) -> Project:
+        """With this item in place of the one that has its id, or added. A record brings its scans along."""
+        project = self
+        if isinstance(item, Record):
+            for role, scan in item.analysis.scans():
+                project = project.with_scan(scan, role)
+        if project.get(item.id) is None:
+            return replace(project, items=(*project.items, item))
+        return replace(project, items=tuple(item if old.id == item.id else old for old in project.items))
+
+    def with_scan(self, scan: Scan, role: str = "scan", antenna: str = "") -> Project:
+        """The same data are held once."""
+        if self.measurement_of(scan):
+            return self
+        return self.put(Measurement(name=scan.name or "Scan", scan=scan, role=role, antenna=antenna))
+
+    def with_result(self, analysis: Analysis, result: Result) -> Project:
+        return self.put(Record(name=analysis.title, analysis=analysis).finished(analysis, result))
+
+    def with_new_data(self, measurement: Measurement, scan: Scan) -> Project:
+        """With other samples for a measurement. The records that use it follow, and so become stale."""
+        if (twin := self.measurement_of(scan)) and twin.id != measurement.id:
+            raise InputError(f"the project already holds these data, as {twin.name}")
+        project = self.put(replace(measurement, scan=scan))
+        for record in self.records:
+            project = project.put(replace(record, analysis=with_input(record.analysis, measurement.scan, scan)))
+        return project
+
+    def without(self, item: Item) -> Project:
+        """Without this item. An antenna's scans stay; a measurement takes the records that use it along."""
+        gone = {item.id}
+        if isinstance(item, Measurement):
+            gone |= {record.id for record in self.records_using(item.scan)}
+        kept = (old for old in self.items if old.id not in gone)
+        freed = (
+            replace(old, antenna="") if isinstance(old, Measurement) and old.antenna in gone else old for old in kept
+        )
+        return replace(self, items=tuple(freed))
+
+    def records_using(self, scan: Scan) -> list[Record]:
+        return [record for record in self.records if any(scan == used for _, used in record.analysis.scans())]
+
+    def setup_of(self, scan: Scan) -> dict[str, Any]:
+        """The set-up of the latest analysis of this scan, for a new one to start from."""
+        latest = [r.analysis for r in self.records if r.scan == scan and isinstance(r.analysis, ScanAnalysis)][-1:]
+        return {entry.name: getattr(analysis, entry.name) for analysis in latest for entry in ScanAnalysis.options()}
+
+    def pictures(self, record: Record) -> Iterator[Picture]:
+        """The record's own, then how its kind of result has changed over its antenna's scans up to this one."""
+        if record.result is None:
+            return
+        yield from record.result.pictures
+        own, series = self.measurement_of(record.scan), []
+        for measurement in self.measurements if own else ():
+            alike = [
+                r for r in self.records if r.scan == measurement.scan and type(r.analysis) is type(record.analysis)
+            ]
+            result = record.result if measurement is own else alike[-1].result if alike else None
+            if own and result and measurement.antenna == own.antenna:
+                series.append((measurement.name, result))
+            if measurement is own:
+                break
+        if len(series) > 1:
+            yield from record.analysis.history(series)
+
+
+def with_input(analysis: Analysis, old: Scan, new: Scan) -> Analysis:
+    """The same recipe, with one scan in place of another."""
+
+    def swapped(value: Any) -> Any:
+        return tuple(map(swapped, value)) if isinstance(value, tuple) else new if value == old else value
+
+    inputs = (entry.name for entry in analysis.options() if isinstance(entry.kind, ScanInput))
+    return replace(analysis, **{name: swapped(getattr(analysis, name)) for name in inputs})
