@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 from diagapp.analyses import catalogue
 from diagapp.analyses.result import Result
@@ -22,6 +22,7 @@ from diagapp.model.parameters import Attachment, File, Kind, Parameters, ScanInp
 from diagapp.model.scan import Scan
 from viewers.pictures import Picture
 
+P = TypeVar("P", bound=Parameters)
 MAX_ATTACHMENT = 200_000_000
 MENUS = ("Pattern", "Diagnose", "Range")
 
@@ -55,20 +56,7 @@ class Analysis(Parameters, ABC):
     @classmethod
     def create(cls, values: Mapping[str, Any], reading: Reading | None = None) -> Self:
         """From typed text or Python values, reading any that are paths. `reading` applies to scans, not to probes."""
-        options = {entry.name: entry for entry in cls.options()}
-        if unknown := sorted(values.keys() - options.keys()):
-            raise InputError(f"{cls.command()} has no parameter {unknown[0]!r}; it has {', '.join(options)}")
-        if missing := [entry.label.lower() for name, entry in options.items() if entry.required and name not in values]:
-            raise InputError(f"{cls.command()} needs a value for: {', '.join(missing)}")
-        reading = reading or Reading()
-        loaded = {
-            name: _loaded(options[name].kind, value, reading) for name, value in values.items() if name != "probe"
-        }
-        # A probe's file may not state its frequency, and is then taken to match the scan.
-        first = next((value for value in loaded.values() if isinstance(value, Scan)), None)
-        if "probe" in values:
-            loaded["probe"] = _loaded(options["probe"].kind, values["probe"], reading, first)
-        return cls(**loaded)
+        return loaded(cls, values, reading)
 
     def scans(self) -> Iterator[tuple[str, Scan]]:
         """Each scan among the inputs, with its role: `scan` or `probe`."""
@@ -90,6 +78,21 @@ def attachment(path: FilePath) -> Attachment:
     return Attachment(Path(path).name, content)
 
 
+def loaded(kind: type[P], values: Mapping[str, Any], reading: Reading | None = None) -> P:
+    """Parameters from typed text or Python values, with the files that they name read."""
+    options, reading = {entry.name: entry for entry in kind.options()}, reading or Reading()
+    if unknown := sorted(values.keys() - options.keys()):
+        raise InputError(f"there is no parameter {unknown[0]!r}; there are {', '.join(options)}")
+    if missing := [entry.label.lower() for name, entry in options.items() if entry.required and name not in values]:
+        raise InputError(f"a value is needed for: {', '.join(missing)}")
+    ready: dict[str, Any] = {}
+    # Probes come last: a probe's file may not state its frequency, and is then taken to match the scan.
+    for name in sorted(values, key=lambda name: getattr(options[name].kind, "role", "") == "probe"):
+        scan = next((value for value in ready.values() if isinstance(value, Scan)), None)
+        ready[name] = _loaded(options[name].kind, values[name], reading, scan)
+    return kind(**ready)
+
+
 def _loaded(kind: Kind, value: Any, reading: Reading, scan: Scan | None = None) -> Any:
     if isinstance(kind, ScanInput) and isinstance(value, list | tuple):
         return tuple(_loaded(kind, item, reading, scan) for item in value)
@@ -104,9 +107,9 @@ def _loaded(kind: Kind, value: Any, reading: Reading, scan: Scan | None = None) 
     try:
         return read(value)
     except InputError:
-        if scan is None and reading.frequency is None:
+        if scan is None:
             raise
-        return read(value, Reading(geometry="far-field", frequency=reading.frequency or (scan and scan.frequency)))
+        return read(value, Reading(geometry="far-field", frequency=reading.frequency or scan.frequency))
 
 
 def commands() -> list[str]:

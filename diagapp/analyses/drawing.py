@@ -60,7 +60,7 @@ def pattern_picture(title: str, beam: Beam, radiator: Radiator | None = None) ->
         Layer("Axial ratio", (np.minimum(axial_ratio_db(field), 40) * mask).astype("f4"), "dB", "plain"),
         Layer("Tilt", (np.degrees(tilt(to_basis(field, phi, "ludwig3"))) * mask).astype("f4"), "°", "signed"),
     )
-    return Pattern(title, np.degrees(theta), np.degrees(phi), layers, (np.degrees(peak[0]), np.degrees(peak[1])))
+    return Pattern(title, np.degrees(theta), np.degrees(phi), layers, tuple(np.degrees(peak).tolist()))
 
 
 def cut_curves(beam: Beam, scale: float, name: str = "", cross: bool = True) -> list[Curve]:

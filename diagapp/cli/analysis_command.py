@@ -10,8 +10,7 @@ from diagapp.cli.terminal import print_json, print_result, say
 from diagapp.formats.settings import Reading, Writing
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import ScanInput
-from diagapp.project.contents import Project
-from diagapp.project.storage import open_project, save_project
+from diagapp.project.storage import add_result, open_project
 
 
 def declare(kind: type[Analysis], parser: argparse.ArgumentParser) -> None:
@@ -43,7 +42,8 @@ def run(kind: type[Analysis], arguments: argparse.Namespace) -> None:
     inputs = [item for value in values.values() for item in (value if isinstance(value, list) else [value])]
     refuse_overwriting(list(targets.values()), inputs)
     writing = settings(arguments, Writing)
-    project = open_project(arguments.project) if arguments.project and Path(arguments.project).exists() else Project()
+    if arguments.project and Path(arguments.project).exists():
+        open_project(arguments.project)  # refuses a wrong file before the work is done and anything is written
 
     analysis = kind.create(values, settings(arguments, Reading))
     result = analysis.run()
@@ -51,7 +51,7 @@ def run(kind: type[Analysis], arguments: argparse.Namespace) -> None:
     for name, path in targets.items():
         formats.write(path, result.outputs.get(name, ()), writing)
     if arguments.project:
-        save_project(project.with_result(analysis, result), arguments.project)
+        add_result(arguments.project, analysis, result)
     if arguments.pictures:
         from diagapp.cli.pictures import save_pictures
 

@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Collection
 from typing import Any, TypeVar
 
-from diagapp.analyses.analysis import attachment
-from diagapp.model.parameters import File, Flag, Parameters, ScanInput
+from diagapp.analyses.analysis import loaded
+from diagapp.model.parameters import Flag, Parameters, ScanInput
 
 P = TypeVar("P", bound=Parameters)
 
@@ -45,9 +45,7 @@ def given(arguments: argparse.Namespace, parameters: type[Parameters]) -> dict[s
 
 
 def settings(arguments: argparse.Namespace, parameters: type[P]) -> P:
-    files = {entry.name for entry in parameters.options() if isinstance(entry.kind, File)}
-    values = given(arguments, parameters)
-    return parameters(**{name: attachment(value) if name in files else value for name, value in values.items()})
+    return loaded(parameters, given(arguments, parameters))
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:

@@ -218,13 +218,16 @@ class Beam:
         planes = dict(zip(("e_plane", "h_plane"), self.cuts, strict=True))
         for plane, cut in planes.items():
             figures[f"{plane}_beamwidth_deg"] = degrees(cut.width(power_db(0.5)))
+        lobe, back = self.survey.side_lobe(), intensity(self.polar(-self.peak))
+        lobes = [power_db(lobe[0] / self.peak_power)] if lobe else []
         for plane, cut in planes.items():
             level, angle = cut.first_side_lobe() or (None, None)
             figures[f"{plane}_first_side_lobe_db"], figures[f"{plane}_side_lobe_angle_deg"] = level, degrees(angle)
-        lobe, back = self.survey.side_lobe(), intensity(self.polar(-self.peak))
+            if level is not None:  # a ridge is a lobe in a cut across it, though it has no top of its own
+                lobes.append(level + power_db(self._peak_co / self.peak_power))
         centre, ripple = self.phase_centre() or (None, None)
         return figures | {
-            "highest_side_lobe_db": lobe and power_db(lobe[0] / self.peak_power),
+            "highest_side_lobe_db": max(lobes, default=None),
             "front_to_back_db": -power_db(np.maximum(back / self.peak_power, 1e-20)),
             "polarisation": {"linear": "linear", "rhc": "right-hand", "lhc": "left-hand"}[self.polarisation.sense],
             "cross_polar_db": self.cross_polar_db(),

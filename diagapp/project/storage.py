@@ -5,6 +5,8 @@ from pathlib import Path
 
 import h5py
 
+from diagapp.analyses.analysis import Analysis
+from diagapp.analyses.result import Result
 from diagapp.model.errors import InputError
 from diagapp.model.files import FilePath, replacing
 from diagapp.model.progress import steps
@@ -24,6 +26,12 @@ def save_project(project: Project, path: FilePath) -> None:
         items = file.create_group("items")
         for index, item in enumerate(steps(project.items, "Saving")):
             store(items.create_group(f"{index:04}"), item)
+
+
+def add_result(path: FilePath, analysis: Analysis, result: Result) -> None:
+    """Store a result and its inputs in a project file, which is created if need be."""
+    project = open_project(path) if Path(path).exists() else Project()
+    save_project(project.with_result(analysis, result), path)
 
 
 def is_project(path: FilePath) -> bool:

@@ -69,7 +69,7 @@ def expand_rings(grid: SphereGrid, choose: OrderRule) -> Expansion:
 
     Orthogonalising the harmonics in rising order, on the rings that were measured, gives a spectrum with a true noise
     plateau. Where the gap is wide, fewer orders would fit the samples than the antenna has, so the orders are
-    stretched by the share of θ that was covered, and the fit is damped by the noise.
+    stretched by the share of θ that was covered, and the fit is damped by the noise against that spectrum.
     """
     gap, inner = grid.gap, int(np.sum(np.sin(grid.theta) > 1e-9))
     top = min(grid.top_order, inner) if gap <= SMALL_GAP else grid.top_order
@@ -77,7 +77,7 @@ def expand_rings(grid: SphereGrid, choose: OrderRule) -> Expansion:
     power, modes = np.zeros((2, top + 1))
     for m, _, matrix, samples in _systems(grid, top, "Measuring the noise"):
         columns = min(matrix.shape)
-        triangle = np.linalg.qr(np.column_stack([matrix[:, :columns], samples.view(float)]), "r")
+        triangle = np.asarray(np.linalg.qr(np.column_stack([matrix[:, :columns], samples.view(float)]), "r"))
         n = max(m, 1) + np.rint(np.arange(columns) * stretch).astype(int)
         power[n[n <= top]] += np.sum(triangle[:columns, columns:] ** 2, 1)[n <= top]
         modes[n[n <= top]] += 2
@@ -85,14 +85,20 @@ def expand_rings(grid: SphereGrid, choose: OrderRule) -> Expansion:
     order, ratio = choose(spectrum), _variance_ratio(grid)
 
     m_max = min(grid.top_m, order)
-    prior = power.sum() * ratio / (2 * harmonics.exists(order, m_max).sum())
-    damping = 0.0 if gap <= 1.01 * grid.step and order <= inner else spectrum.floor / prior
+    envelope = np.maximum.accumulate(spectrum.level[::-1])[::-1]
+    prior = np.sqrt(ratio * np.maximum(envelope[np.minimum(np.arange(order + 1), len(envelope) - 1)], spectrum.floor))
+    damping = (
+        0.0 if gap <= 1.01 * grid.step and order <= inner else spectrum.floor * (1 if spectrum.has_plateau else 0.1)
+    )
     circular, unknown = np.zeros((2, 2 * m_max + 1, order + 1), complex), 0.0
     for m, s, matrix, samples in _systems(grid, order, "Fitting the rings"):
-        left, values, right = np.linalg.svd(matrix, full_matrices=False)
-        fit = right.T @ ((values / (values**2 + damping))[:, None] * (left.T @ samples))
+        scale = prior[max(m, 1) :, None] if damping else np.ones((matrix.shape[1], 1))
+        left, values, right = np.linalg.svd(matrix * scale.T, full_matrices=False)
+        fit = scale * right.T @ ((values / (values**2 + damping))[:, None] * (left.T @ samples))
         circular[s, m_max + m, max(m, 1) :], circular[1 - s, m_max - m, max(m, 1) :] = fit.T
-        unknown += 2 * np.sum(spectrum.floor / (values**2 + damping)) + 2 * prior * (matrix.shape[1] - len(values))
+        spread = np.sum((scale * right.T) ** 2, 0)
+        unseen = np.sum(scale**2) - spread.sum() if len(values) < len(scale) else 0.0
+        unknown += 2 * (spread @ (spectrum.floor / (values**2 + damping)) + unseen)
     coefficients = np.tensordot(harmonics.TO_HELICITY.conj().T, circular, 1)
     added = max(unknown - 2 * harmonics.exists(order, m_max).sum() * spectrum.floor * ratio, 0)
     gap_error = added / (np.sin(gap / 2) ** 2 * np.sum(abs(coefficients) ** 2))

@@ -36,8 +36,12 @@ class Dipoles(Radiator):
         return replace(cls.of_currents(frequency, positions, -admittance * e / ETA), magnetic=np.cross(e, [0, 0, 1]))
 
     def __add__(self, other: Dipoles) -> Dipoles:
-        names = ("positions", "electric", "magnetic")
-        return replace(self, **{name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in names})
+        return replace(
+            self,
+            positions=np.concatenate([self.positions, other.positions]),
+            electric=np.concatenate([self.electric, other.electric]),
+            magnetic=np.concatenate([self.magnetic, other.magnetic]),
+        )
 
     def placed(self, frame: Frame) -> Dipoles:
         """These dipoles, carried along as their own frame moves to `frame`."""

@@ -52,7 +52,7 @@ def _layout(order: int, m_max: int) -> dict[str, Any]:
 def _split(coefficients: Array) -> tuple[Array, Array]:
     """ducc0's (gradient, curl) coefficients, for m ≥ 0, of the field's real and imaginary parts."""
     m_max = coefficients.shape[1] // 2
-    plus = coefficients[::-1, m_max:] * 0.5
+    plus: Array = coefficients[::-1, m_max:] * 0.5
     mirror = coefficients[::-1, m_max::-1].conj()
     mirror *= 0.5 * (-1.0) ** np.arange(m_max + 1)[:, None]
     real = plus + mirror

@@ -52,14 +52,16 @@ class FarField(RadiatorAnalysis):
         if self.step and not (self.theta and self.phi) and abs(180 / self.step - round(180 / self.step)) > 1e-6:
             raise InputError(f"a step of {self.step:g}° does not divide 180°")
 
+    def framed(self, radiator: Radiator) -> Radiator:
+        return radiator.in_frame(self.frame) if self.antenna_frame else radiator
+
     def examine(self, radiator: Radiator) -> Result:
-        shared = {}
-        if self.antenna_frame:
-            radiator = radiator.in_frame(self.frame)
-            shared = {} if radiator.coverage is None else {"valid_theta_deg": None}
+        radiator = self.framed(radiator)
         reference = None if self.reference_angle is None else np.radians(self.reference_angle)
         beam = Beam(radiator, self.polarisation, reference)
-        figures = beam.figures() | shared
+        figures = beam.figures()
+        if self.antenna_frame and self.frame.is_turned and radiator.coverage is not None:
+            figures["valid_theta_deg"] = None  # the valid region is no longer a belt
         order = radiator.figures.get("order")
         measured = radiator.mode_noise if isinstance(radiator, SphericalWaves) else None
         return Result(
@@ -74,7 +76,7 @@ class FarField(RadiatorAnalysis):
     @cached_property
     def _grid(self) -> tuple[Array, Array]:
         """θ and φ to write, the same at every frequency of a sweep."""
-        radiator = self.radiator().in_frame(self.frame) if self.antenna_frame else self.radiator()
+        radiator = self.framed(self.radiator())
         highest = self.frequency or self.scan.frequencies[-1]
         wanted, limit = np.degrees([finest_step(radiator) * radiator.frequency / highest, radiator.theta_max])
         rounds = (size * 10.0**-power for power in range(5) for size in (1, 0.5, 0.2))

@@ -37,7 +37,7 @@ class ModeSpectrum(RadiatorAnalysis):
             "radiated_power_w": total if radiator.coverage is None else None,
             "te_share_percent": 100 * power[0].sum() / total,
             "significant_order": needed,
-            "highest_m": m_max,
+            "highest_azimuthal_order": m_max,
             "power_by_n_w": radiator.power_by_n[1:],
             "power_by_m_w": power.sum((0, 2)),
         }

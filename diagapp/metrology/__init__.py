@@ -1,0 +1,1 @@
+"""The range itself: simulation, planning, calibration, gain and error budgets."""
