@@ -72,7 +72,18 @@ def _transformed(scan: Scan, setup: Setup, probe: SphericalWaves | None) -> Radi
             return _listed_modes(scan, setup)
         case "spherical" | "far-field":
             return spherical_waves(scan, setup, probe)
-    raise InputError(f"a {scan.geometry} scan cannot be transformed")
+        case "cylindrical":
+            from diagapp.transform.cylindrical import cylindrical_waves
+
+            return cylindrical_waves(scan, setup, probe)
+        case "planar":
+            from diagapp.transform.planar import planar_waves
+
+            return planar_waves(scan, setup, probe)
+        case "beam-map":
+            from diagapp.transform.beam_map import beam_map_waves
+
+            return beam_map_waves(scan, setup)
 
 
 def to_radiator(scan: Scan, setup: Setup) -> Radiator:
@@ -88,6 +99,8 @@ def to_radiator(scan: Scan, setup: Setup) -> Radiator:
         )
     if setup.probe is not None and scan.geometry in ("far-field", "modes", "beam-map"):
         raise InputError(f"{name} is a far field already, so no probe correction applies to it")
+    if scan.geometry != "cylindrical" and (setup.max_elevation or setup.quasi_near_field):
+        raise InputError(f"the elevation limit and the quasi-near-field form are for cylinders, and {name} is not one")
     scan, probe = _with_both_channels(scan), probe_at(setup, scan.frequency)
     radiator = _transformed(scan, setup, probe)
     caveats = (*scan.caveats, *radiator.caveats, *(probe.caveats if probe else ()))

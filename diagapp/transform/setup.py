@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diagapp.model.parameters import ANGLE, POINT, SIZE, Parameters, ScanInput, Whole, option
+from diagapp.model.parameters import ANGLE, FLAG, POINT, SIZE, Parameters, Quantity, ScanInput, Whole, option
 from diagapp.model.scan import Scan
 from diagapp.transform.probes import BUILT_IN
 from diagapp.waves.spherical import MAX_ORDER
@@ -32,6 +32,15 @@ class Setup(Parameters):
     )
     order: int | None = option(
         Whole(1, MAX_ORDER), "Highest mode order. Chosen from the measured noise floor.", None, group=GROUP
+    )
+    max_elevation: float | None = option(
+        Quantity("°", above=0, high=90),
+        "Cylinders: filter and resample along z, keeping the pattern up to this angle above and below θ = 90°.",
+        None,
+        group=GROUP,
+    )
+    quasi_near_field: bool = option(
+        FLAG, "Cylinders: correct the probe by the large-radius approximation, and state its error.", False, group=GROUP
     )
 
     def radius_about(self, centre: tuple[float, float, float]) -> float | None:
