@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagapp.formats.directions import az_el_turn, basis_turn, channel_turn, from_az_el, from_uv
-from diagapp.formats.guessing import COORDINATES
 from diagapp.formats.limits import MAX_ORDER, check_samples
-from diagapp.formats.mapping import FIELD_ROLES, UNITS, Column, Mapping
+from diagapp.formats.mapping import COORDINATES, FIELD_ROLES, UNITS, Column, Mapping
 from diagapp.formats.samples import Samples, align, at_infinity, frequencies_for, metres_per
 from diagapp.formats.settings import LENGTH_UNITS, NeedsChoice, Reading, ask
 from diagapp.formats.sheet import Sheet
@@ -20,16 +19,6 @@ from diagapp.model.errors import Caveat, InputError
 from diagapp.model.polarisation import from_basis
 from diagapp.model.scan import Geometry
 from diagapp.model.units import ETA, SCALES
-
-_GEOMETRIES: dict[tuple[str, str], tuple[Geometry, ...]] = {
-    ("theta", "phi"): ("spherical", "far-field"),
-    ("azimuth", "elevation"): ("spherical", "far-field", "beam-map"),
-    ("u", "v"): ("beam-map", "far-field"),
-    ("x", "y"): ("planar",),
-    ("phi", "z"): ("cylindrical",),
-    ("azimuth", "z"): ("cylindrical",),
-    ("m", "n"): ("modes",),
-}
 
 
 @dataclass
@@ -197,7 +186,7 @@ def _geometry(places: dict[str, Array], stated: Stated, reading: Reading) -> tup
         )
     geometry = stated.geometry or reading.geometry
     if geometry is None:
-        choices = _GEOMETRIES[pairs[0]]
+        choices = COORDINATES[pairs[0]]
         if choices[0] == "spherical" and stated.distance is None and reading.radius is None and "radius" not in places:
             problem = (
                 "the file does not say if it is a far field or a spherical scan with a radius, so give the geometry"
@@ -205,7 +194,7 @@ def _geometry(places: dict[str, Array], stated: Stated, reading: Reading) -> tup
             raise ask(problem, "geometry")
         geometry = choices[0]
     for pair in pairs:
-        if geometry in _GEOMETRIES[pair]:
+        if geometry in COORDINATES[pair]:
             return pair, geometry
     raise NeedsChoice(f"the columns {' and '.join(pairs[0])} do not suit the geometry {geometry}", "geometry")
 

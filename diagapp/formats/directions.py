@@ -1,4 +1,4 @@
-"""Other programs' angles and components, turned into θ and φ. A `turn` is a matrix (point, 2, 2) from theirs to ours."""
+"""Other programs' angles and components, turned into θ and φ. A `turn` is (point, 2, 2), from theirs to ours."""
 
 from typing import Literal, get_args
 

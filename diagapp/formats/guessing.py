@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from diagapp.formats.directions import Mount
-from diagapp.formats.mapping import ANGLE_UNITS, FIELD_ROLES, UNITS, Axis, Column, Mapping
+from diagapp.formats.mapping import ANGLE_UNITS, COORDINATES, FIELD_ROLES, UNITS, Axis, Column, Mapping
 from diagapp.formats.settings import LENGTH_UNITS, Reading
 from diagapp.formats.sheet import Sheet
+from diagapp.formats.stated import stated_in
 from diagapp.formats.titles import Title, parse_title
 from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
@@ -31,8 +32,6 @@ _CHANNELS = {
     ("azimuth", "z"): (("phi", "z", "native"), ("h", "v", "native")),
     ("m", "n"): (("te", "tm", "native"),),
 }
-COORDINATES = tuple(_CHANNELS)
-"""The pairs of roles that can place a sample."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,12 @@ def guess(sheet: Sheet, reading: Reading = Reading()) -> Guess:  # noqa: B008
         doubts.append("no title says which columns hold the field")
         titles = _from_numbers(sheet, titles, reading)
     roles = {title.role for title in titles.values()}
-    pair = next((pair for pair in COORDINATES if roles >= set(pair)), None)
+    geometry = stated_in(sheet.properties).geometry or reading.geometry
+    possible = [pair for pair in COORDINATES if roles >= set(pair)]
+    pair = max(possible, key=lambda pair: geometry in COORDINATES[pair], default=None)
+    wanted = (
+        {*pair, "z" if pair == ("x", "y") else "radius", "frequency", "probe-angle", *FIELD_ROLES} if pair else roles
+    )
     axes: tuple[Axis, ...] = ()
     if pair is None:
         doubts.append("no two columns give the positions")
@@ -60,7 +64,7 @@ def guess(sheet: Sheet, reading: Reading = Reading()) -> Guess:  # noqa: B008
     channels, components = _channels(titles, pair, reading, doubts)
     columns = {}
     for name, title in titles.items():
-        if title.role == "ignore" or (title.role in FIELD_ROLES and title.component not in channels):
+        if title.role not in wanted or (title.role in FIELD_ROLES and title.component not in channels):
             columns[name] = Column()
             continue
         unit = _unit(name, title, sheet.columns[name], reading, doubts)
@@ -68,7 +72,7 @@ def guess(sheet: Sheet, reading: Reading = Reading()) -> Guess:  # noqa: B008
     columns = _without_repeats(columns, doubts)
     columns = _with_dimensions(sheet, columns, doubts)
     mount: Mount = "poles-on-y"
-    if pair == ("azimuth", "elevation") and "beam" not in (reading.geometry or sheet.properties.get("geometry", "")):
+    if pair == ("azimuth", "elevation") and geometry != "beam-map":
         doubts.append("azimuth and elevation can have their poles on y, x or z")
     only_lengths = doubts and all(doubt.startswith("the length unit") for doubt in doubts)
     mapping = Mapping(columns, axes, components, mount, replace(reading, mapping=None))
@@ -195,7 +199,7 @@ def _from_numbers(sheet: Sheet, titles: dict[str, Title], reading: Reading) -> d
     }
     titles = dict(titles)
     if not any(title.role != "ignore" for title in titles.values()) and len(free) > 2:
-        positions = []
+        positions: list[str] = []
         for name, values in list(free.items())[:-1]:
             distinct = len(np.unique(values.flat[:200_000]))
             if len(positions) == 2 and (distinct > 100 or _range(values)[0] < 1e6):

@@ -13,10 +13,10 @@ _FREQUENCY = re.compile(
 )
 
 
-def frequency_in(line: str, labelled: bool = True) -> float | None:
-    """The frequency in `Freq [GHz]: 1.5`, `Frequency = 3e8 Hz` or `Frequency 1e10`; unless `labelled`, in `3 GHz` too."""
+def frequency_in(line: str) -> float | None:
+    """The frequency in `Freq [GHz]: 1.5`, `Frequency = 3e8 Hz` or `Frequency 1e10`."""
     line = line[:300].lower()
-    start = line.rfind("freq") if labelled else 0
+    start = line.rfind("freq")
     if start < 0 or not (match := _FREQUENCY.search(line[start:])):
         return None
     unit = match["before"] or match["after"] or "hz"

@@ -14,6 +14,7 @@ from diagapp.formats.source import Source, name_of, naming
 from diagapp.model.errors import InputError
 from diagapp.model.files import FilePath, replacing
 from diagapp.model.parameters import Attachment
+from diagapp.model.scan import Geometry
 
 ANGLE_UNITS = ("deg", "rad", "arcmin", "arcsec")
 UNITS: dict[str, tuple[str, ...]] = {
@@ -31,7 +32,17 @@ UNITS: dict[str, tuple[str, ...]] = {
 FIELD_ROLES = ("real", "imaginary", "complex", "magnitude", "phase")
 """The roles that belong to a channel."""
 COMPONENTS = ("native", "ludwig3", "circular", "az-el")
-"""What channels 1 and 2 are. Native is θ, φ on a sphere; φ, z on a cylinder; x, y on a plane; co, cross in a beam map."""
+"""What channels 1 and 2 are. Native is as in a `Scan`: θ, φ on a sphere; φ, z on a cylinder; x, y on a plane."""
+COORDINATES: dict[tuple[str, str], tuple[Geometry, ...]] = {
+    ("theta", "phi"): ("spherical", "far-field"),
+    ("azimuth", "elevation"): ("spherical", "far-field", "beam-map"),
+    ("u", "v"): ("beam-map", "far-field"),
+    ("x", "y"): ("planar",),
+    ("phi", "z"): ("cylindrical",),
+    ("azimuth", "z"): ("cylindrical",),
+    ("m", "n"): ("modes",),
+}
+"""The pairs of roles that can place a sample, and the geometries that each can mean."""
 _VERSION = 1
 
 

@@ -42,7 +42,7 @@ class Samples:
     @property
     def measured(self) -> Array:
         """For each channel, whether it has any sample."""
-        return ~np.isnan(self.values).all((0, 1))
+        return np.any(~np.isnan(self.values), axis=0).any(0)
 
 
 def pairs(rows: Array) -> Array:
@@ -111,7 +111,7 @@ def sweep_of(points: Sequence[Array], values: Sequence[Array]) -> tuple[Array, A
     layers = np.repeat(np.arange(len(points)), [len(block) for block in points])
     every = np.concatenate(points)
     first, place = align(every, layers)
-    sweep = np.full((len(points), len(first), 2), np.nan, complex)
+    sweep = np.full((len(points), len(first), max(2, values[0].shape[1])), np.nan, complex)
     sweep[layers, place] = np.concatenate(values)
     return every[first], sweep
 

@@ -16,7 +16,7 @@ from diagapp.model.errors import InputError
 
 _PROPERTY = re.compile(r"[#%!/\s]*([^\W\d][\w ()\[\]]{0,40}?)\s*[:=][\s,;|\"]*(.+)")
 _UNIT = re.compile(r"[(\[]?(|-|°|deg\w*|rad\w*|[kmgt]?hz|[cmuµ]?m|in|inch\w*|db\w*|v|v/m|lin\w*)\.?[)\]]?", re.I)
-_MOST_COLUMNS = 24
+MOST_COLUMNS = 24
 """A table without titles that is wider than this is one matrix."""
 _MOST_HEADER_LINES = 2000
 
@@ -52,7 +52,7 @@ def text_sheet(text: Text) -> Sheet:
     if len(columns[0]) < len(text) - first:
         for index, _ in text.find(r"^\W*(frequency|radius|distance|geometry)\s*[:=]", first):
             raise at_line(index, "a setting changes inside the table; a sweep needs a column of frequencies")
-    if titles is None and width > _MOST_COLUMNS and not any(worded):
+    if titles is None and width > MOST_COLUMNS and not any(worded):
         named = {"matrix": np.column_stack(columns)}
     else:
         named = dict(zip(distinct(titles or [""] * width), columns, strict=True))

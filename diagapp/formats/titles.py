@@ -74,6 +74,8 @@ _COMPONENTS = _words(
     second="2",
 )
 _FILLERS = {"cor", "coord", "coords", "coordinate", "pos", "position", "axis", "angle", "grid", "vec", "values"}
+SECOND_FILE = "second file: "
+"""Stands before the titles of a second file whose columns join the first's."""
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "µv": 1e-6, "kv": 1e3}
 
 
@@ -91,7 +93,7 @@ class Title:
 
 
 def parse_title(title: str) -> Title:
-    title = re.sub(r"^(second file: )?(.*/(?=[^\W\d]\w*(\[\d+\])?$)(?!m$))?", "", title[:200])
+    title = re.sub(r"^[\w /]*/(?!m\b)", "", title.removeprefix(SECOND_FILE)[:200])  # less any path in the file
     title = re.sub(r"(?i)(d)(B)|([kMGT])(Hz)|\b([mkuµ])(V)\b", lambda match: match[0].lower(), title)
     title = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower()
     for sign, word in (("°", " deg "), ("θ", " theta "), ("ϑ", " theta "), ("φ", " phi "), ("ϕ", " phi ")):

@@ -33,7 +33,7 @@ def check_writable(path: FilePath) -> None:
 
 
 def write(path: FilePath, choices: Iterable[Scan | Table], writing: Writing = Writing()) -> None:  # noqa: B008
-    """Write the first of `choices` that the format can hold. Later ones are never asked for, and a failure loses nothing."""
+    """Write the first of `choices` that the format can hold, and ask for no later one. A failure loses nothing."""
     check_writable(path)
     kind = _WRITERS[Path(path).suffix.lower()]
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:

@@ -4,15 +4,10 @@ from typing import TextIO
 
 import numpy as np
 
-from diagapp.formats.applying import samples_of
 from diagapp.formats.catalogue import Format
 from diagapp.formats.export import write_rows
-from diagapp.formats.guessing import guess
-from diagapp.formats.mapping import Mapping
-from diagapp.formats.samples import Samples
-from diagapp.formats.settings import Reading, Writing, ask
-from diagapp.formats.sheet import text_sheet
-from diagapp.formats.source import Source
+from diagapp.formats.importing import read_table
+from diagapp.formats.settings import Writing
 from diagapp.model.polarisation import BASES, axial_ratio_db, tilt, to_basis
 from diagapp.model.scan import GEOMETRIES, Scan
 
@@ -26,18 +21,6 @@ _LAYOUTS = {
     "modes": ("m", "n", "te", "tm", ""),
 }
 _CHANNELS = {"ludwig3": ["co", "cross"], "circular": ["rhc", "lhc"]}
-
-
-def read(source: Source, reading: Reading) -> Samples:
-    sheet = text_sheet(source.text)
-    if reading.mapping:
-        mapping = Mapping.load(reading.mapping)
-    else:
-        found = guess(sheet, reading)
-        if found.doubts:
-            raise ask("; ".join(found.doubts[:4]), found.option)
-        mapping = found.mapping
-    return samples_of(sheet, mapping, reading)
 
 
 def write(file: TextIO, scan: Scan, writing: Writing) -> None:
@@ -71,4 +54,4 @@ def write(file: TextIO, scan: Scan, writing: Writing) -> None:
         write_rows(file, np.column_stack(list(columns.values())), "%.15g", ",")
 
 
-FORMAT = Format("table", lambda _: True, read, rank=9, suffix=".csv", write=write, holds=GEOMETRIES, bases=BASES)
+FORMAT = Format("table", lambda _: True, read_table, rank=9, suffix=".csv", write=write, holds=GEOMETRIES, bases=BASES)

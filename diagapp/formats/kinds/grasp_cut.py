@@ -1,7 +1,7 @@
 """GRASP .cut: each cut is a line of text, `start step count constant ICOMP ICUT NCOMP`, and its rows."""
 
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 from typing import TextIO
 
 import numpy as np
@@ -44,10 +44,7 @@ def recognises(source: Source) -> bool:
         return False
     text = source.text
     lines = list(islice(text.filled(), 12))
-    return any(
-        _is_header(text, index) and len(text.numeric(after)) != 7
-        for index, after in zip(lines, lines[1:], strict=False)
-    )
+    return any(_is_header(text, index) and len(text.numeric(after)) != 7 for index, after in pairwise(lines))
 
 
 def _cuts(text: Text) -> list[_Cut]:

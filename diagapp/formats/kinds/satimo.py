@@ -21,8 +21,16 @@ from diagapp.model.arrays import Array
 from diagapp.model.errors import Caveat, InputError
 
 _AXIS = r"frequency|azimuth|elevation|probe|phi|theta"
-_ROLES = {"frequency": "frequency", "azimuth": "phi", "phi": "phi", "elevation": "theta", "theta": "theta"}
+_ROLES = {
+    "frequency": "frequency",
+    "azimuth": "phi",
+    "phi": "phi",
+    "elevation": "theta",
+    "theta": "theta",
+    "r": "radius",
+}
 _LAYER = re.compile(r"(?:polar\W*([hv12])|e\W*(theta|phi))\W+(real|imag|mag|amp|phase|db)")
+_TITLES = rf"^\W*({_AXIS})\b.*(polar\W*[hv12]\W|e\((theta|phi)\) ?\.)"
 _PARTS = {"real": "real", "imag": "imaginary", "phase": "phase"}
 
 
@@ -42,8 +50,8 @@ class _Export:
 
 
 def recognises(source: Source) -> object:
-    listing = rf"(?m)^\W*\d\W*\n(.*\n){{0,12}}?\W*({_AXIS})\b.*(polar|e\W*(theta|phi)\))"
-    return re.search(r"(?m)^\W*trxv\d", source.head[:1000]) or re.search(listing, source.head[:3000])
+    """A text export may have lost the count of axes above its titles, but `E(Phi). Real part` is unmistakable."""
+    return re.search(rf"^\W*trxv\d|{_TITLES}", source.head[:5000], re.MULTILINE)
 
 
 def _trx(text: Text, line: int) -> _Export:
@@ -93,32 +101,46 @@ def _axis(text: Text, index: int) -> Array:
 
 
 def _listing(text: Text) -> _Export:
-    """Rows of axis values and layers. In a matrix, each title also holds the value of one more axis."""
+    """Rows of axis values and layers. In a matrix, a layer's title runs on over the values of one more axis."""
     export = _Export()
-    line = next((index for index, _ in text.find(rf"^\W*({_AXIS})\b.*(polar|e\W*(theta|phi)\))", 0, 60)), 0)
-    fixed = dict(filter(None, map(_fixed_axis, text.lines[:line])))
+    line = next((index for index, _ in text.find(_TITLES, 0, 60)), 0)
     titles = [title.lower() for title in text.cells(line) if title]
     if text.separator is None:
-        titles = re.split(rf"\s+(?=(?:{_AXIS})\b(?!\))|polar|e\()", bare(text.lines[line]).lower())
+        titles = re.split(
+            rf"\s+(?=(?:{_AXIS})\b(?!\))|polar|e\(|gain|[-\d][\d.,e+-]*(?:\s+[-\de]|$))", bare(text.lines[line]).lower()
+        )
     rows, _ = text.rows(line + 1, len(titles))
-    spread: dict[tuple[str, float], dict[str, Array]] = {}
+    if not len(rows):
+        raise at_line(line, "there are no rows below these titles")
+    spread: dict[str, dict[float, Array]] = {}
     for title, column in zip(titles, rows.T, strict=True):
-        if re.fullmatch(_AXIS, title):
-            export.axes[title] = column
-        elif (layer := _LAYER.search(title)) and (place := _fixed_axis(title)):
-            spread.setdefault(place, {})[layer[0] + " db" * ("db" in title)] = column
+        name, _, value = title.rpartition("=")
+        if name or spread:
+            layer = spread.setdefault(name, {}) if name else next(reversed(spread.values()))
+            layer[text.number(line, value.strip())] = column
         else:
-            export.layers[title] = column
+            (export.axes if re.fullmatch(_AXIS, title) else export.layers)[title] = column
+    fixed = dict(filter(None, map(_fixed_axis, text.lines[:line])))
     if spread:
-        (name, _), first = next(iter(spread.items()))
-        if any(set(layers) != set(first) or axis != name for (axis, _), layers in spread.items()):
-            raise at_line(line, "the columns of the matrix do not all have the same layers")
-        export.axes = {axis: np.tile(column, len(spread)) for axis, column in export.axes.items()}
-        export.axes[name] = np.repeat([value for _, value in spread], len(rows))
-        export.layers = {layer: np.concatenate([layers[layer] for layers in spread.values()]) for layer in first}
-    for name, value in fixed.items():
-        export.axes.setdefault(name, np.full(len(rows) * max(len(spread), 1), value))
-    return export
+        places = list(next(iter(spread.values())))
+        if export.layers or any(list(layer) != places for layer in spread.values()):
+            raise at_line(line, "the layers of the matrix do not all have the same columns")
+        name = _spread_axis({*export.axes, *fixed}, places)
+        export.axes = {axis: np.tile(column, len(places)) for axis, column in export.axes.items()}
+        export.axes[name] = np.repeat(places, len(rows))
+        export.layers = {title: np.concatenate(list(layer.values())) for title, layer in spread.items()}
+    return replace(export, axes={name: np.array([value]) for name, value in fixed.items()} | export.axes)
+
+
+def _spread_axis(others: set[str], places: list[float]) -> str:
+    """A matrix does not name the axis along its titles, so it is the one that is missing."""
+    if min(places) > 1e5:
+        return "frequency"
+    if others & {"phi", "theta"}:
+        return "theta" if "phi" in others else "phi"
+    if "azimuth" not in others:
+        return "azimuth"
+    return "probe" if all(place >= 1 and place % 1 == 0 for place in places) else "elevation"
 
 
 def _fixed_axis(label: str) -> tuple[str, float] | None:
@@ -141,7 +163,7 @@ def _probe_angles(export: _Export, caveats: list[Caveat]) -> Array:
             raise InputError("it numbers the probes but does not give their angles; export a .trx, which does")
         step = 2 * np.pi / (count + 1)
         first = step - np.pi
-        message = f"The file gives no probe angles. Its {count} probes were taken as {np.degrees(step):g}° apart on a full arch."
+        message = f"The file gives no probe angles, so its {count} probes were taken as {np.degrees(step):g}° apart."
         caveats.append(Caveat("assumed-angles", message))
     return first + (probe - 1) * step
 
@@ -170,14 +192,15 @@ def read(source: Source, reading: Reading) -> Samples:
         raise InputError("it has no layer of Polar H and V, Polar 1 and 2, or E(Theta) and E(Phi)")
     if any(column.role == "real" for column in columns.values()):
         columns = {name: column for name, column in columns.items() if column.role not in ("magnitude", "phase")}
-    is_far = bool(ports & {"theta", "phi"})
+    is_pattern = bool(ports & {"theta", "phi"})
+    is_far = is_pattern and "r" not in export.axes
     sheet = Sheet(export.axes | export.layers, {"geometry": "far-field" if is_far else "spherical"})
     samples = samples_of(sheet, Mapping(columns), reading)
-    if is_far:
+    if is_pattern:
         samples.turn, samples.folded = np.diag([1.0, -1.0]), bool((samples.points[:, 0] < -1e-7).any())
     elif ports & {"1", "2"}:
         samples.turn = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
-    radius = None if is_far else export.number("ArchRadius")
+    radius = samples.distance if is_pattern else export.number("ArchRadius")
     return replace(samples, distance=radius, details=export.properties, caveats=samples.caveats + caveats)
 
 
