@@ -25,7 +25,7 @@ def apparent_radius(radiator: Radiator) -> float:
     """About how far from the origin the antenna extends, judged from its field."""
     if isinstance(radiator, SphericalWaves):
         return order_holding(radiator.power_by_n, 0.999) / radiator.k + float(np.linalg.norm(radiator.centre))
-    return radiator.reach
+    return float(radiator.figures.get("antenna_radius_m", radiator.reach))
 
 
 def spectrum_radius(radiator: Radiator, z: float) -> float:
