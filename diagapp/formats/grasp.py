@@ -7,7 +7,7 @@ from diagapp.formats.samples import Samples, metres_per
 from diagapp.formats.settings import Reading, ask
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.errors import Caveat, InputError
-from diagapp.model.polarisation import Basis
+from diagapp.model.polarisation import Basis, from_basis
 from diagapp.model.scan import Geometry
 from diagapp.model.units import ETA, wavenumber
 
@@ -42,6 +42,9 @@ def grasp_samples(
         )
         caveats.append(Caveat("near-field", message))
     basis, values = _components(abs(icomp), field[..., :2])
+    if basis == "theta-phi":
+        on_axis = np.hypot(*points.T) == 0 if geometry == "planar" else abs(points[:, 0]) < 1e-12
+        values = _turning_on_axis(values, on_axis, phi)
     turn = basis_turn(phi, basis)
     if geometry == "planar":
         # Here Ludwig 3 is x and y, and the first kind is ρ and φ.
@@ -57,6 +60,16 @@ def grasp_samples(
     if geometry == "planar":
         samples.used.add("length_unit")
     return samples
+
+
+def _turning_on_axis(values: Array, on_axis: Array, phi: Array) -> Array:
+    """In a conical cut at θ = 0, GRASP repeats the components for φ = 0 whatever φ it names."""
+    ring = values[:, on_axis]
+    if not (np.cos(phi[on_axis] - phi[on_axis][:1]) < 1 - 1e-9).any() or not (ring == ring[:, :1]).all():
+        return values
+    values = values.copy()
+    values[:, on_axis] = from_basis(ring, phi[on_axis], "ludwig3")
+    return values
 
 
 def _components(icomp: int, field: Array) -> tuple[Basis, Array]:
