@@ -1,23 +1,133 @@
-"""The report's pages."""
+"""What a report says, as plain values for the template, pages.typ."""
 
-import json
+import platform
+from datetime import UTC, date, datetime
+from importlib.metadata import version
+from typing import Any
 
 from diagapp.model.errors import Caveat
 from diagapp.model.files import FilePath, replacing
-from diagapp.project.contents import Project, Record
-from diagapp.report.outline import chosen
+from diagapp.model.progress import advance, part
+from diagapp.model.table import figure_rows
+from diagapp.model.units import show_quantity
+from diagapp.project.contents import Antenna, Project, Record
+from diagapp.report import recipe
+from diagapp.report.lettering import isolated, with_minus
+from diagapp.report.outline import DATA, FINDINGS, UNITS, Section, analysed, chosen, summarised
+from diagapp.report.plates import picture_rows
+from diagapp.report.press import Press, new_press
+from diagapp.report.tables import laid_out
+from diagapp.report.units import data_card, known, unit_card, unit_name
 
-_PAGES = "#for (title, lines) in json(bytes(sys.inputs.data)) [#heading(title) #list(..lines)]"
+TITLE = "Antenna diagnostics report"
+MOST_UNITS = 3  # on the first page
 
 
 def write_report(project: Project, path: FilePath) -> tuple[Caveat, ...]:
-    """Write the PDF, and give the warnings about the report itself, such as a character that no font has."""
-    import typst
+    """Write the PDF, and give the warnings about the report itself, such as a character that no font has.
 
-    parts = []
-    for section in chosen(project):
-        record = project.get(section.key)
-        parts.append((section.title, record.result.findings if isinstance(record, Record) and record.result else ()))
-    with replacing(path) as scratch:
-        scratch.write_bytes(typst.compile(_PAGES.encode(), sys_inputs={"data": json.dumps(parts)}))
-    return ()
+    It needs no display and no OpenGL, and may run on any thread. An old file stays whole until the new one is.
+    """
+    with replacing(path) as scratch, new_press() as press:
+        listed, bodies = chosen(project), []
+        for index, section in enumerate(listed):
+            with part("Making the report", index, len(listed) + 1):
+                bodies.append(vars(section) | _body(project, section, index + 1, press))
+        with part("Setting the pages", len(listed), len(listed) + 1):
+            scratch.write_bytes(press.pdf(_front(project, press) | {"sections": bodies}))
+        advance("Setting the pages", 1)
+    return tuple(dict.fromkeys(press.caveats))
+
+
+def _record(project: Project, section: Section) -> Record:
+    return next(record for record in project.records if record.id == section.key)
+
+
+def _front(project: Project, press: Press) -> dict[str, Any]:
+    cover, today = project.cover, date.today()
+    units = [unit_name(antenna) for antenna in project.antennas]
+    if len(units) > MOST_UNITS:
+        units[MOST_UNITS - 1 :] = [f"and {len(units) - MOST_UNITS + 1} more"]
+    return {
+        "title": cover.title or TITLE,
+        "author": cover.author,
+        "reference": cover.reference,
+        "logo": press.image_or_warn(cover.logo, "The logo"),
+        "facts": known(
+            ("Customer", cover.customer),
+            ("Prepared by", cover.author),
+            ("Reference", cover.reference),
+            ("Date", f"{today.day} {today:%B %Y}"),
+        ),
+        "units": units,
+        "notes": cover.notes,
+        "summaries": [vars(each) | _summary(project, _record(project, each)) for each in summarised(project)],
+        "program": f"diagapp {version('diagapp')}",
+        "libraries": ", ".join(
+            [
+                f"Python {platform.python_version()}",
+                *(f"{name} {version(name)}" for name in ("numpy", "scipy", "ducc0")),
+            ]
+        ),
+    }
+
+
+def _body(project: Project, section: Section, number: int, press: Press) -> dict[str, Any]:
+    if section.key == FINDINGS:
+        return {"kind": "findings"}
+    if section.key == UNITS:
+        return {"kind": "cards", "cards": [unit_card(project, antenna, press) for antenna in project.antennas]}
+    if section.key == DATA:
+        return {"kind": "cards", "cards": [data_card(project, item, press) for item in project.measurements]}
+    return {"kind": "result", **_result(project, _record(project, section), number, press)}
+
+
+def _subject(project: Project, record: Record) -> str:
+    """Of which unit, and at which frequency, the findings speak."""
+    scans = analysed(record)
+    owners = (project.get(item.antenna) for scan in scans if (item := project.measurement_of(scan)))
+    words = list(dict.fromkeys(unit_name(owner) for owner in owners if isinstance(owner, Antenna)))
+    words = words if len(project.antennas) > 1 else []  # an only unit is named once, at the top
+    frequency = record.result.figures.get("frequency_hz") if record.result else None
+    if isinstance(frequency, int | float):
+        count = max((len(scan.frequencies) for scan in scans), default=1)
+        words.append(show_quantity(frequency, "Hz", 7) + (f", one of {count} frequencies measured" * (count > 1)))
+    return " · ".join(words)
+
+
+def _summary(project: Project, record: Record) -> dict[str, Any]:
+    result, made_with = record.result, record.made_with or record.analysis
+    return {
+        "state": "unrun" if result is None else "stale" if record.stale else "current",
+        "changes": list(recipe.changes(project, made_with, record.analysis)),
+        "subject": _subject(project, record),
+        "findings": result.findings if result else (),
+        "warnings": [vars(caveat) for caveat in result.warnings] if result else [],
+    }
+
+
+def _when(stamp: str) -> str:
+    try:
+        return f"{datetime.fromisoformat(stamp).astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"
+    except ValueError:
+        return stamp
+
+
+def _result(project: Project, record: Record, number: int, press: Press) -> dict[str, Any]:
+    analysis, result = record.made_with or record.analysis, record.result
+    setup, unset = recipe.setup(project, analysis)
+    figures = result.figures if result else {}
+    words = {value for value in figures.values() if isinstance(value, str)}
+    tables = [table for table in result.tables if len(table)] if result else []
+    return _summary(project, record) | {
+        "about": " ".join(analysis.summary().split("\n\n")[0].split()),
+        "notes": record.notes,
+        "figures": [(label, text if text in words else with_minus(text)) for label, text in figure_rows(figures)],
+        "pictures": picture_rows(list(project.pictures(record)), press),
+        "tables": [laid_out(table, f"section-{number}-{table.key}.csv", press) for table in tables],
+        "setup": setup,
+        "unset": unset,
+        "command": recipe.command_line(analysis),
+        "digests": [(isolated(name), digest) for name, digest in recipe.digests(analysis)],
+        "made": ", ".join(filter(None, (record.made_by, _when(record.made_at)))),
+    }
