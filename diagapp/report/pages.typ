@@ -21,6 +21,15 @@
 #let prose(string) = if string != "" { block(typed(string, prose: true)) }
 #let cell(string) = if string.contains(right-to-left) { typed(string) } else { string }
 
+// In a narrow place, a word that is too wide breaks anywhere.
+#let broken(word) = word.text.clusters().join(box())
+#let fitted(body) = layout(room => {
+  show regex("[!-~\\p{Latin}\\p{Greek}\\p{Cyrillic}]{12,}"): word => context {
+    if measure(word).width > room.width { broken(word) } else { word }
+  }
+  body
+})
+
 #let shortened(string, most) = {
   let letters = string.replace("\n", " ").clusters()
   if letters.len() > most { letters.slice(0, most).join() + "…" } else { letters.join(default: "") }
@@ -46,8 +55,8 @@
   footer: context aside[Made with #data.program #h(1fr) Page #here().page() of #counter(page).final().first()],
 )
 
-// A word too long for its column may break anywhere.
-#show regex("[!-~\\p{Latin}\\p{Greek}\\p{Cyrillic}]{33,}"): word => word.text.clusters().join(box())
+// So does any word too long to be a word.
+#show regex("[!-~\\p{Latin}\\p{Greek}\\p{Cyrillic}]{33,}"): broken
 
 #show heading.where(level: 1): it => block(
   width: 100%, above: 2em, below: 0.8em, sticky: true, stroke: (bottom: 0.8pt + accent), inset: (bottom: 0.5em),
@@ -81,7 +90,9 @@
 #let pairs(rows, halves: true) = if rows.len() > 0 {
   let lines(rows, columns) = table(
     columns: columns, stroke: (bottom: 0.4pt + rule, rest: none), inset: (x: 0pt, y: 3.6pt), align: left,
-    ..rows.map(((label, value)) => (pad(right: 8pt, text(fill: soft, label)), cell(value))).flatten(),
+    ..rows.map(((label, value)) => (
+      pad(right: 8pt, fitted(text(fill: soft, label))), fitted(cell(value)),
+    )).flatten(),
   )
   let fits((label, value)) = halves and value.clusters().len() <= 32
   let (short, long) = (rows.filter(fits), rows.filter(row => not fits(row)))
@@ -110,18 +121,18 @@
   })
 })
 
-#let pictures(row) = block(breakable: false, above: 1.3em, below: 1.3em, grid(
+#let pictures(row, mark) = block(breakable: false, above: 1.3em, below: 1.3em, grid(
   columns: (1fr,) * row.len(), gutter: 3.8mm,
   ..row.map(plate => figure(
-    if plate.file != none { drawing(plate) }, kind: image, caption: plate.caption,
+    if plate.file != none { drawing(plate) }, kind: image, caption: [#plate.caption #mark],
   )),
 ))
 
-#let tabulated(whole) = {
+#let tabulated(whole, mark) = {
   counter("table").step()
   for (index, part) in whole.parts.enumerate() {
     block(above: 1.6em, below: 0.6em, sticky: true, sans(size: 7.4pt)[
-      #text(weight: "bold", fill: accent)[Table #context counter("table").display()] #h(0.4em) #whole.title
+      #text(weight: "bold", fill: accent)[Table #context counter("table").display()] #h(0.4em) #whole.title #mark
       #if whole.parts.len() > 1 [(part #(index + 1) of #whole.parts.len())]
       #if index == 0 and whole.note != "" [\ #aside(whole.note)]
     ])
@@ -218,8 +229,10 @@
       block(above: 0.6em, aside[A dash marks a figure that the data cannot give.])
     }
   })
-  it.pictures.map(pictures).join()
-  it.tables.map(tabulated).join()
+  // A page may be read alone, so every plot and table of a stale result says so.
+  let mark = if it.state == "stale" { text(fill: red)[(stale)] }
+  for row in it.pictures { pictures(row, mark) }
+  for whole in it.tables { tabulated(whole, mark) }
   block(breakable: it.setup.len() > 16, above: 1.4em, {
     subheading(if it.state == "stale" [Set-up when this stale result was made] else [Set-up])
     pairs(it.setup)
@@ -274,7 +287,7 @@
   columns: (1fr, auto), column-gutter: if data.logo == none { 0mm } else { 10mm }, align: horizon,
   text(size: if data.title.clusters().len() > 70 { 17pt } else { 24pt }, weight: "bold", fill: accent, {
     set par(leading: 0.45em)
-    typed(data.title)
+    fitted(typed(data.title))
   }),
   if data.logo != none {
     context {
@@ -287,7 +300,7 @@
 #let fact(label, value) = stack(spacing: 0.55em, aside(upper(label), tracking: 0.4pt, size: 6.5pt), value)
 #grid(
   columns: (1fr,) * calc.max(data.facts.len(), 3), column-gutter: 5mm, align: left,
-  ..data.facts.map(((label, value)) => fact(label, typed(value))),
+  ..data.facts.map(((label, value)) => fact(label, fitted(typed(value)))),
 )
 #if data.units != () {
   block(above: 1.4em, below: 1.4em, fact(if data.units.len() > 1 [Units] else [Unit], data.units.join("\n")))
@@ -325,4 +338,10 @@
   }
 }
 
-#block(above: 2em, aside[This report was made with #data.program (#data.libraries).])
+#block(above: 2em, aside[
+  This report was made with #data.program (#data.libraries).
+  #if data.sections.any(each => each.kind == "result") [
+    A command needs the files that it names, with any geometry, frequency, radius or column mapping that they do not
+    state. A digest identifies the data, whatever the file is called.
+  ]
+])

@@ -96,11 +96,14 @@ def _svg(plate: Plate) -> tuple[bytes, list[dict[str, Any]]]:
     paint(figure, plate.picture, Style(view=plate.view, titled=False))
     labels: list[Any] = figure.findobj(lambda artist: hasattr(artist, "get_fontproperties"))
     foreign = [label for label in dict.fromkeys(labels) if label.get_visible() and _FOREIGN.search(label.get_text())]
+    if foreign:
+        figure.draw_without_rendering()  # to learn where they go
+    overprints = list(map(_overprint, foreign))
     for label in foreign:
         label.set_alpha(0)
     figure.savefig(file, format="svg", dpi=figure.dpi, metadata={"Date": None})
     # The drawing library repeats each label in a comment, where a control character would spoil the XML.
-    return re.sub(rb"<!--.*?-->", b"", file.getvalue(), flags=re.DOTALL), list(map(_overprint, foreign))
+    return re.sub(rb"<!--.*?-->", b"", file.getvalue(), flags=re.DOTALL), overprints
 
 
 def _drawn(plate: Plate, press: Press) -> dict[str, Any]:

@@ -78,7 +78,7 @@ class Press:
 
     def image_or_warn(self, file: Attachment | None, what: str) -> str | None:
         try:
-            return file and self.image(file)
+            return self.image(file) if file else None
         except InputError as error:
             self.caveats.append(Caveat("unreadable-image", f"{what} is left out, because {error}."))
             return None
