@@ -3,7 +3,9 @@
 
 #let (ink, soft, rule, wash) = (rgb("#1c2430"), rgb("#5b6675"), rgb("#d3d8df"), rgb("#f3f5f8"))
 #let (accent, amber, red) = (rgb("#0b4f7c"), rgb("#9a5b00"), rgb("#b3261e"))
-#let sans = text.with(font: "DejaVu Sans", size: 7.8pt)
+// Any installed font may fill a gap. These come first because the built-in maths font has Devanagari, but no conjuncts.
+#let spare = ("DejaVu Sans", "Noto Sans Devanagari", "Lohit Devanagari", "Nirmala UI", "Kohinoor Devanagari")
+#let sans = text.with(font: spare, size: 7.8pt)
 #let aside = sans.with(size: 7pt, fill: soft)
 
 // ---- Users' text
@@ -39,7 +41,7 @@
 // ---- Page and type
 
 #set document(title: data.title, author: if data.author == "" { () } else { data.author })
-#set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, fill: ink, ligatures: false, hyphenate: false)
+#set text(font: ("Libertinus Serif", ..spare), size: 10.5pt, fill: ink, ligatures: false, hyphenate: false)
 #set par(leading: 0.58em, spacing: 0.9em)
 #set block(spacing: 1em)
 #set list(marker: text(fill: accent)[•], spacing: 0.65em)
@@ -240,7 +242,7 @@
   })
   block(breakable: it.digests.len() > 12, above: 1.4em, {
     subheading(if it.state == "unrun" [To run] else [To reproduce])
-    let mono = text.with(font: ("DejaVu Sans Mono", "DejaVu Sans"), size: 7.6pt)
+    let mono = text.with(font: ("DejaVu Sans Mono", ..spare), size: 7.6pt)
     block(width: 100%, fill: wash, inset: 6pt, radius: 2pt, below: 0.6em, mono(it.command))
     aside({
       for (name, digest) in it.digests [Digest of #name: #mono(size: 7pt, digest) \ ]
