@@ -154,6 +154,24 @@ class Project:
         )
         return replace(self, items=tuple(freed))
 
+    def moved(self, item: Item, by: int) -> Project:
+        """With an item before (−1) or after (+1) its neighbour of the same kind and under the same parent."""
+
+        def family(other: Item) -> tuple[Any, ...]:
+            scan = other.scan if isinstance(other, Record) else None
+            return type(other), scan, getattr(other, "role", ""), getattr(other, "antenna", "")
+
+        alike = [other for other in self.items if family(other) == family(item)]
+        place = [other.id for other in alike].index(item.id) + by
+        if not 0 <= place < len(alike):
+            return self
+        swap = {item.id: alike[place], alike[place].id: item}
+        return replace(self, items=tuple(swap.get(old.id, old) for old in self.items))
+
+    def records_of(self, scan: Scan | None) -> list[Record]:
+        """Those whose first scan this is."""
+        return [record for record in self.records if record.scan == scan]
+
     def records_using(self, scan: Scan) -> list[Record]:
         return [record for record in self.records if any(scan == used for _, used in record.analysis.scans())]
 

@@ -1,0 +1,1 @@
+"""Widgets over a `project.session.Session`, with no physics. Each has a `refresh`, which shows the session as it is."""

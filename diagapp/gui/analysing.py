@@ -1,0 +1,165 @@
+"""Starting an analysis, repeating it on other scans, and writing its output."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from diagapp import formats
+from diagapp.analyses.analysis import Analysis, analysis_named, commands
+from diagapp.analyses.scan_analysis import ScanAnalysis
+from diagapp.gui import asking
+from diagapp.gui.editors import Named
+from diagapp.gui.files import Files
+from diagapp.gui.forms import FormDialog, entry
+from diagapp.gui.widgets import say, sentence
+from diagapp.model.errors import InputError
+from diagapp.model.parameters import Option, ScanInput
+from diagapp.model.scan import Scan
+from diagapp.project import recipes
+from diagapp.project.contents import Record
+
+
+def catalogue() -> dict[str, type[Analysis] | None]:
+    """Every analysis by its command. One that fails to load is None, and does not stop the rest."""
+    found: dict[str, type[Analysis] | None] = {}
+    for command in commands():
+        try:
+            found[command] = analysis_named(command)
+        except Exception:
+            logging.getLogger("diagapp").exception("The analysis %s failed to load", command)
+            found[command] = None
+    return found
+
+
+def needs_form(kind: type[Analysis]) -> bool:
+    """Whether it needs more than the selected scan."""
+    needed = [option.kind for option in kind.options() if option.required]
+    return not (len(needed) == 1 and isinstance(needed[0], ScanInput) and not needed[0].many)
+
+
+def about(kind: type[Analysis]) -> str:
+    return " ".join(kind.summary().partition("\n\n")[0].split())
+
+
+def _output(analysis: Analysis, name: str) -> Any:
+    """A project does not keep outputs, so they are made again."""
+    return analysis.run().outputs.get(name, ())
+
+
+def _scan_from(analysis: Analysis, name: str, title: str) -> Scan:
+    scan = next((form for form in _output(analysis, name) if isinstance(form, Scan)), None)
+    if scan is None:
+        raise InputError("this output is a table, not a scan; export it instead")
+    return replace(scan, name=title)
+
+
+class Analysing:
+    def __init__(self, files: Files) -> None:
+        self.files, self.window, self.session = files, files.window, files.session
+
+    @property
+    def record(self) -> Record | None:
+        """The selected result."""
+        return item if isinstance(item := self.session.current, Record) else None
+
+    def start(self, kind: type[Analysis]) -> None:
+        """At once where the defaults will do, and otherwise through its form."""
+        session, measurement = self.session, self.session.measurement
+        values = recipes.starting_values(session.project, kind, measurement.scan if measurement else None)
+        problem = ""
+        if measurement and not needs_form(kind):
+            try:
+                return session.analyse(kind(**values))
+            except InputError as error:
+                problem = sentence(str(error))
+        dialog = FormDialog(
+            self.window,
+            kind.title,
+            about(kind),
+            kind.options(),
+            values,
+            partial(self._run, kind, values),
+            "Run",
+            self.files,
+        )
+        say(dialog.problem, problem)
+        dialog.open()
+
+    def _run(self, kind: type[Analysis], offered: dict[str, Any], values: dict[str, Any]) -> None:
+        """If the form's scan was changed, what the user left alone follows that scan's set-up, not the first one's."""
+        if issubclass(kind, ScanAnalysis) and values["scan"] != offered.get("scan"):
+            own = recipes.starting_values(self.session.project, kind, values["scan"])
+            for option in ScanAnalysis.options():
+                if values[option.name] == offered.get(option.name, option.default):
+                    values[option.name] = own.get(option.name, option.default)
+        self.session.analyse(kind(**values))
+
+    def sweep(self) -> None:
+        """The first shown result at every frequency, as a result of its own."""
+        for record in [record for record in self.session.shown if isinstance(record.analysis, ScanAnalysis)][:1]:
+            changes: dict[str, Any] = {"frequency": None}
+            analysis = replace(record.analysis, **changes)
+            twin = next((other for other in self.session.project.records if other.analysis == analysis), None)
+            if twin:
+                self.session.select([twin.id])
+                self.session.update()
+            else:
+                self.session.analyse(analysis, f"{analysis.title}, all frequencies")
+
+    def duplicate(self) -> None:
+        if record := self.record:
+            fresh = recipes.new_record(self.session.project, record.analysis, record.name)
+            self.session.add(replace(record, id=fresh.id, name=fresh.name))
+
+    def apply(self) -> None:
+        if (record := self.record) is None:
+            return
+        others = tuple(m.scan for m in self.session.project.measurements if m.role == "scan" and m.scan != record.scan)
+        option = entry("scans", ScanInput(many=True), help="Each gets a result of its own, with this one's set-up.")
+        words = f"Repeat {record.name}, with the same parameters, on these scans."
+
+        def repeat(values: dict[str, Any]) -> None:
+            self.session.apply(record, values["scans"])
+
+        values = {"scans": others} if others else {}
+        FormDialog(self.window, "Apply to other scans", words, [option], values, repeat, "Run", self.files).open()
+
+    def _with_output(self, title: str, more: tuple[Option, ...], then: Callable[..., object]) -> None:
+        """Ask which output is meant, and `more`, if there is anything to ask."""
+        record = next(iter(self.session.shown), None)
+        if record is None or record.made_with is None or not (writes := record.made_with.writes):
+            return
+        first = next(iter(writes))
+        which = [entry("output", Named(dict(writes)), first, title="Write")]
+        go = partial(then, record, record.made_with)
+        if not (options := (*which * (len(writes) > 1), *more)):
+            go({"output": first})
+            return
+        words = f"{record.name} writes {' or '.join(writes.values())}." + " It is out of date." * record.stale
+        FormDialog(
+            self.window, title, words, options, {}, lambda values: go({"output": first} | values), "Go on"
+        ).open()
+
+    def export(self) -> None:
+        def write(record: Record, analysis: Analysis, values: dict[str, Any]) -> None:
+            name, writing = values.pop("output"), formats.Writing(**values)
+            kinds = dict(sorted(formats.WRITTEN.items(), key=lambda item: item[0] != ".csv"))
+            if path := asking.file_to_save(self.window, "Export data", record.name, kinds):
+                self._work(f"Writing {path.name}", lambda: formats.write(path, _output(analysis, name), writing), id)
+
+        self._with_output("Export data", formats.Writing.options(), write)
+
+    def adopt(self) -> None:
+        def add(record: Record, analysis: Analysis, values: dict[str, Any]) -> None:
+            source = self.session.project.measurement_of(record.scan)
+            name = f"{record.name} of {source.name}" if source else record.name
+            self._work(f"Making {name}", partial(_scan_from, analysis, values["output"], name), self.session.add_scan)
+
+        self._with_output("Add as a scan", (), add)
+
+    def _work(self, title: str, work: Callable[[], Any], done: Callable[[Any], object]) -> None:
+        self.session.jobs.submit(title, title, work, done, partial(asking.complain, self.window), "analyses")

@@ -1,0 +1,82 @@
+"""Starting the application."""
+
+import os
+import signal
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, QSettings, QTimer
+from PySide6.QtGui import QSurfaceFormat
+from PySide6.QtWidgets import QApplication, QMessageBox
+
+from diagapp.gui import asking
+from diagapp.gui.log import start_log
+from diagapp.gui.window import Window
+from diagapp.model.errors import InputError
+from diagapp.model.files import replacing
+
+
+def has_display() -> bool:
+    named = any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
+    return named or sys.platform in ("win32", "darwin")
+
+
+def application() -> QApplication:
+    """With the OpenGL format that VTK needs, which must be set before the first window."""
+    if isinstance(running := QApplication.instance(), QApplication):
+        return running
+    wanted = QSurfaceFormat()
+    wanted.setRenderableType(QSurfaceFormat.RenderableType.OpenGL)
+    wanted.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
+    wanted.setVersion(3, 2)
+    QSurfaceFormat.setDefaultFormat(wanted)
+    os.environ["QT_API"] = "pyside6"
+    made = QApplication(["diagapp", *([] if has_display() else ["-platform", "offscreen"])])
+    made.setApplicationName("diagapp")
+    return made
+
+
+def run(paths: Sequence[Path]) -> int:
+    if not has_display():
+        raise InputError("there is no display for the window; the other commands, and gui --screenshot, need none")
+    running = application()
+    start_log()
+    window = Window()
+    sys.excepthook = lambda kind, error, trace: asking.complain(window, error)
+    # Python sees Ctrl-C only while it runs, so a timer keeps waking it.
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
+    pulse = QTimer(window, interval=300)
+    pulse.timeout.connect(lambda: None)
+    pulse.start()
+    window.show()
+    window.files.open(paths)
+    return running.exec()
+
+
+def screenshot(paths: Sequence[Path], target: Path, size: tuple[int, int], theme: str) -> None:
+    """The window as a new user would see it, once all is drawn. The user's own preferences are left alone."""
+    running = application()
+    with replacing(target) as scratch, tempfile.TemporaryDirectory() as folder:
+        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
+        asking.preferences().setValue("theme", theme)
+        window = Window()
+        sys.excepthook = lambda kind, error, trace: asking.complain(window, error)
+        try:
+            window.resize(*size)
+            window.show()
+            window.files.open(paths)
+            calm = 0
+            while calm < 5:
+                pause = QEventLoop()
+                QTimer.singleShot(30, pause.quit)
+                pause.exec()
+                calm = calm + 1 if window.settled else 0
+            if box := window.findChild(QMessageBox):
+                raise InputError(box.text())
+            if not (running.activeModalWidget() or window).grab().save(str(scratch), "PNG"):
+                raise InputError(f"cannot write {target}")
+        finally:
+            sys.excepthook = sys.__excepthook__
+            window.quit()

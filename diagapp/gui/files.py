@@ -1,0 +1,184 @@
+"""Opening, saving and importing. The reading and writing happen in the background."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+import sample_projects
+from diagapp import formats
+from diagapp.gui import asking
+from diagapp.gui.importer import ImportDialog
+from diagapp.model.errors import InputError
+from diagapp.model.scan import Scan
+from diagapp.project.contents import Measurement, Project
+from diagapp.project.session import Session
+from diagapp.project.storage import is_project, open_project, save_project
+
+MOST_RECENT = 8
+SAVING = "save"
+
+
+def recent_projects() -> list[Path]:
+    names = str(asking.preferences().value("recent", "")).splitlines()
+    return [path for path in map(Path, names) if path.is_file()]
+
+
+def _remember(path: Path) -> None:
+    paths = list(dict.fromkeys([path.resolve(), *recent_projects()]))[:MOST_RECENT]
+    asking.preferences().setValue("recent", "\n".join(map(str, paths)))
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    return (status.st_mtime_ns, status.st_size) if path.is_file() and (status := path.stat()) else None
+
+
+def _read(path: Path) -> Scan:
+    scan = formats.read(path)
+    assert scan.digest  # worked out here, as it takes a while for a large scan
+    return scan
+
+
+class Files:
+    """It is also the forms' `Library`. `started` hears when another project takes the place of the open one."""
+
+    def __init__(self, window: QWidget, session: Session, started: Callable[[], None]) -> None:
+        self.window, self.session, self._started = window, session, started
+        self._stamp: tuple[int, int] | None = None
+        self._questions: list[Callable[[], ImportDialog]] = []
+
+    def work(self, key: str, title: str, work: Callable[[], Any], done: Callable[[Any], object]) -> None:
+        self.session.jobs.submit(key, title, work, done, partial(asking.complain, self.window))
+
+    # Projects
+
+    def leave(self, then: Callable[[], object]) -> None:
+        """Go on once no unsaved work would be lost."""
+        if not self.session.modified:
+            then()
+            return
+        question = f"Save the changes to {self.session.name}?"
+        asking.choose(self.window, question, {"Save": partial(self.save, then), "Discard": then})
+
+    def _start(self, project: Project, path: Path | None = None, name: str = "Untitled") -> None:
+        self.session.start(project, path, name)
+        if path:
+            self._stamp = _stamp(path)
+            _remember(path)
+        self._started()
+
+    def new(self) -> None:
+        self.leave(partial(self._start, Project()))
+
+    def choose_project(self) -> None:
+        self.open(asking.files_to_open(self.window, "Open a project", "diagapp projects (*.diag)"))
+
+    def open(self, paths: Sequence[Path]) -> None:
+        """A project takes the place of the open one. Anything else is a scan, and joins it."""
+        projects = [path for path in paths if is_project(path)]
+        scans = [path for path in paths if path not in projects]
+        if not projects:
+            return self.import_scans(scans)
+        path = projects[0]
+        # A sample is opened as a copy however it is reached, so that it is never saved over.
+        own = path.resolve().parent != Path(sample_projects.__file__).resolve().parent
+
+        def opened(project: Project) -> None:
+            self._start(project, path if own else None, path.stem.replace("_", " ").capitalize())
+            self.import_scans(scans)
+
+        self.leave(lambda: self.work("open", f"Opening {path.name}", partial(open_project, path), opened))
+
+    def save(self, then: Callable[[], object] = lambda: None) -> None:
+        path = self.session.path
+        if path is None:
+            self.save_as(then)
+        elif _stamp(path) in (None, self._stamp) or SAVING in self.session.jobs.pending:
+            self._write(path, then)
+        else:
+            answers = {
+                "Save under another name": partial(self.save_as, then),
+                "Replace": partial(self._write, path, then),
+            }
+            asking.choose(self.window, f"Another program has changed {path.name} since it was opened here.", answers)
+
+    def save_as(self, then: Callable[[], object] = lambda: None) -> None:
+        if path := asking.file_to_save(
+            self.window, "Save the project", self.session.name, {".diag": "diagapp project"}
+        ):
+            self._write(path, then)
+
+    def _write(self, path: Path, then: Callable[[], object]) -> None:
+        project = self.session.project
+
+        def saved(_: None) -> None:
+            self._stamp = _stamp(path)
+            self.session.saved(project, path)
+            _remember(path)
+            then()
+
+        self.work(SAVING, f"Saving {path.name}", partial(save_project, project, path), saved)
+
+    # Scans
+
+    def choose_scans(self, role: str = "scan", ask: bool = False) -> None:
+        title = "Import a probe's pattern" if role == "probe" else "Import scans"
+        self.import_scans(asking.files_to_open(self.window, title, many=True), role, ask)
+
+    def import_scans(self, paths: Sequence[Path], role: str = "scan", ask: bool = False) -> None:
+        """With `ask`, the import dialog opens even for a file that could be read without it."""
+        for path in paths:
+            add = partial(self.session.add_scan, role=role)
+            (self._ask if ask else self.read)(path, add)
+
+    def read(self, path: Path, then: Callable[[Scan], object]) -> None:
+        def failed(error: Exception) -> None:
+            if isinstance(error, formats.NeedsChoice):
+                self._ask(path, then, error)
+            else:
+                asking.complain(self.window, error)
+
+        self.session.jobs.submit(f"read {path}", f"Reading {path.name}", partial(_read, path), then, failed)
+
+    def _ask(self, path: Path, then: Callable[[Scan], object], need: formats.NeedsChoice | None = None) -> None:
+        """One dialog at a time, however many files were dropped."""
+
+        def show_next(answered: int = 0) -> None:
+            del self._questions[:answered]
+            if self._questions:
+                dialog = self._questions[0]()
+                dialog.finished.connect(lambda _: show_next(answered=1))
+                dialog.open()
+
+        self._questions.append(partial(ImportDialog, self.window, self.session.jobs, path, then, need))
+        if len(self._questions) == 1:
+            show_next()
+
+    def replace_data(self) -> None:
+        """A new measurement in place of the selected one. Its results stay, out of date, to be run again."""
+        session, chosen = self.session, self.session.measurement
+
+        def swap(scan: Scan) -> None:
+            item = session.project.get(chosen.id) if chosen else None
+            if not isinstance(item, Measurement):
+                raise InputError("the scan was deleted while its new data were being read")
+            session.change(f"replace {item.name}", session.project.with_new_data(item, replace(scan, name=item.name)))
+
+        for path in asking.files_to_open(self.window, "Replace the scan's data"):
+            self.read(path, swap)
+
+    def measurements(self) -> list[Measurement]:
+        return self.session.project.measurements
+
+    def fetch(self, role: str, then: Callable[[Scan], object]) -> None:
+        def fetched(scan: Scan) -> None:
+            self.session.add_scan(scan, role, show=False)
+            then(scan)
+
+        for path in asking.files_to_open(self.window, f"Open a {role}"):
+            self.read(path, fetched)

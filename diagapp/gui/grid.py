@@ -1,0 +1,159 @@
+"""A board's panels, side by side."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+import viewers
+from diagapp.gui.panel import Panel
+from diagapp.gui.surface import has_opengl
+from diagapp.gui.widgets import sentence
+from diagapp.model.errors import InputError
+from diagapp.project.boards import Board, Tile
+from diagapp.project.contents import Record
+from diagapp.project.session import Session
+from viewers import Camera, Style, ViewError
+
+MOST_PANELS = 9
+
+
+def _places(count: int) -> list[tuple[int, int, int, int]]:
+    """Row, column and their spans. The last panel takes what is left of its row."""
+    columns = math.ceil(math.sqrt(count))
+    return [(*divmod(i, columns), 1, columns - i % columns if i == count - 1 else 1) for i in range(count)]
+
+
+class Grid(QWidget):
+    """Panels are kept and reused. `keep` hears of each tile whose look the user has changed."""
+
+    pointed = Signal(str)
+    dragged = Signal(str, str, float, bool)
+    """A record's id, and then as `Surface.dragged`."""
+    menu_wanted = Signal(int)
+
+    def __init__(self, session: Session, keep: Callable[[Tile], None], bare: bool = False) -> None:
+        super().__init__()
+        self.session, self._keep, self._bare = session, keep, bare
+        self.board, self.theme = Board("", ()), "light"
+        self._panels: list[Panel] = []
+        self._count = 0
+        self._linked: tuple[object, list[Style]] = None, []
+        self._layout = QGridLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setSpacing(6)
+
+    @property
+    def panels(self) -> list[Panel]:
+        return self._panels[: self._count]
+
+    def panel(self, index: int) -> Panel:
+        while len(self._panels) <= index:
+            panel, place = Panel(self._bare), len(self._panels)
+            panel.setParent(self)
+            panel.restyled.connect(partial(self.restyle, place))
+            panel.menu_wanted.connect(partial(self.menu_wanted.emit, place))
+            panel.surface.pointed.connect(self.pointed)
+            panel.surface.turned.connect(partial(self._turned, place))
+            panel.surface.dragged.connect(partial(self._dragged, place))
+            self._panels.append(panel)
+        return self._panels[index]
+
+    def prepare(self) -> None:
+        """Call before the window is shown. Qt would otherwise remake the window for its first OpenGL widget."""
+        if has_opengl():
+            self.panel(0).surface.widget_for(solid=True)
+
+    def _arrange(self, count: int) -> None:
+        if count == self._count:
+            return
+        self._count, places = count, _places(count) if count else []
+        for index, panel in enumerate(self._panels):
+            self._layout.removeWidget(panel)
+            if index >= count:
+                panel.excuse("")
+                panel.hide()
+        for index, place in enumerate(places):
+            self._layout.addWidget(self.panel(index), *place)
+            self.panel(index).show()
+        for line in range(3):
+            self._layout.setRowStretch(line, any(place[0] == line for place in places))
+            self._layout.setColumnStretch(line, any(place[1] == line for place in places))
+        self._layout.activate()
+
+    def display(self, board: Board, theme: Any) -> None:
+        self.board, self.theme = replace(board, tiles=board.tiles[:MOST_PANELS]), theme
+        session, tiles = self.session, self.board.tiles
+        project = session.project
+        self._arrange(len(tiles))
+        mixed = board.is_mixed(project)
+        subjects = [tile.subjects(project, mixed) for tile in tiles]
+        records = [
+            [r for source in tile.sources if isinstance(r := project.get(source.record), Record)] for tile in tiles
+        ]
+        identities = [
+            (tile.sources, tile.tracings, [r.result for r in own], [getattr(each, "title", "") for each in shown])
+            for tile, own, shown in zip(tiles, records, subjects, strict=True)
+        ]
+        styles = [replace(tile.style, theme=theme) for tile in tiles]
+        if board.linked and all(subjects) and not any(style.limits for style in styles):
+            styles = self._link(identities, subjects, styles)
+        for panel, own, shown, style, identity in zip(self.panels, records, subjects, styles, identities, strict=True):
+            if shown:
+                panel.display(shown, style, identity)
+            else:
+                panel.excuse(self._excuse(own[0] if own else None))
+            panel.badge.setText("Out of date" * any(r.stale and not session.is_running(r) for r in own))
+
+    def _link(self, identities: object, subjects: list[list[Any]], styles: list[Style]) -> list[Style]:
+        key = identities, [replace(style, camera=None) for style in styles]
+        if key != self._linked[0]:
+            try:
+                self._linked = key, viewers.linked(list(zip(subjects, styles, strict=True)))
+            except (InputError, ViewError):  # each panel gives its own reason
+                return styles
+        return [replace(style, limits=shared.limits) for style, shared in zip(styles, self._linked[1], strict=True)]
+
+    def _excuse(self, record: Record | None) -> str:
+        if record is None:
+            return "This result has been deleted."
+        if self.session.is_running(record):
+            return f"{record.name}\n\nWorking…"
+        quiet = "Its findings and figures stand beside this panel." if record.result else "Not run yet."
+        return f"{record.name}\n\n{sentence(self.session.problem(record)) or quiet}"
+
+    def _change(self, index: int, changes: dict[str, Any]) -> list[int]:
+        """Change a tile's style, and those that are linked with it."""
+        tiles = list(self.board.tiles)
+        places = list(range(len(tiles))) if self.board.linked else [index]
+        for place in places:
+            tiles[place] = replace(tiles[place], style=replace(tiles[place].style, **changes))
+            self._keep(tiles[place])
+        self.board = replace(self.board, tiles=tuple(tiles))
+        return places
+
+    def restyle(self, index: int, style: Style) -> None:
+        """Only what differs is taken, since the style that was drawn also holds the theme and any shared scale."""
+        drawn = vars(self._panels[index].look)
+        self._change(index, {name: value for name, value in vars(style).items() if value != drawn[name]})
+        self.display(self.board, self.theme)
+
+    def _turned(self, index: int, camera: Camera | None) -> None:
+        for place in self._change(index, {"camera": camera}):
+            if place != index:
+                self._panels[place].surface.aim(camera)
+            self._panels[place].keep_camera(camera)
+
+    def _dragged(self, index: int, parameter: str, value: float, over: bool) -> None:
+        self.dragged.emit(self.board.tiles[index].sources[0].record, parameter, value, over)
+
+    def release(self) -> None:
+        for panel in self._panels:
+            panel.excuse("")
+            panel.surface.release()

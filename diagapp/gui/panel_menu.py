@@ -1,0 +1,140 @@
+"""The menu of one panel: overlays, masks, tracings, and its picture and data as files."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication, QImage
+from PySide6.QtWidgets import QMenu
+
+import viewers
+from diagapp.gui import asking
+from diagapp.gui.forms import FormDialog
+from diagapp.gui.masks import MaskDialog
+from diagapp.gui.widgets import literal
+from diagapp.gui.workspace import Workspace
+from diagapp.model.files import replacing
+from diagapp.project.boards import Source, sources_of
+from diagapp.project.contents import Record
+from diagapp.project.tracings import TRACINGS, Tracing
+from viewers import Style, ViewError
+from viewers.pictures import Map
+
+_PICTURES = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF drawing"}
+_DATA = {".csv": "CSV table", ".vtp": "VTK polygonal data"}
+
+
+class PanelMenu(QMenu):
+    def __init__(self, workspace: Workspace, index: int) -> None:
+        super().__init__(workspace)
+        self.workspace, self.session = workspace, workspace.session
+        self.panel, self.tile = workspace.grid.panels[index], workspace.grid.board.tiles[index]
+        self._restyle = partial(workspace.grid.restyle, index)
+        settings = {setting.name for setting in viewers.settings(self.panel.subjects, self.panel.look)}
+        self._add_comparisons()
+        self._add_overlays()
+        if isinstance(self.panel.subjects[0], Map) and self.panel.subjects[0].x_label.endswith("(mm)"):
+            self._add_tracings()
+        self._add(self, "Specification masks…", self.edit_masks).setEnabled("masks" in settings)
+        self._add(self, "Reset this view", self.reset)
+        self.addSeparator()
+        self._add(self, "Copy the picture", self.copy)
+        self._add(self, "Export the picture…", partial(self.export, _PICTURES))
+        self._add(self, "Export its data…", partial(self.export, _DATA))
+
+    def _add(self, menu: QMenu, title: str, run: Callable[[], object], checked: bool | None = None) -> Any:
+        action = menu.addAction(literal(title))
+        action.triggered.connect(lambda: run())
+        action.setCheckable(checked is not None)
+        action.setChecked(bool(checked))
+        return action
+
+    def _add_comparisons(self) -> None:
+        project, menu = self.session.project, self.addMenu("Show beside")
+        own = project.get(self.tile.sources[0].record)
+        for record in project.records if isinstance(own, Record) else ():
+            if isinstance(own, Record) and record is not own and type(record.analysis) is type(own.analysis):
+                self._add(menu, Source(record.id).label(project), partial(self.session.select, (own.id, record.id)))
+        menu.setEnabled(not menu.isEmpty())
+
+    def _add_overlays(self) -> None:
+        project, menu, first = self.session.project, self.addMenu("Lay over it"), self.panel.subjects[0]
+        for source in (source for record in project.records for source in sources_of(project, record)):
+            if source != self.tile.sources[0] and _goes_with(first, source.picture(project)):
+                title = f"{source.label(project)} – {source.title}"
+                self._add(menu, title, partial(self.toggle_overlay, source), source in self.tile.sources)
+        menu.setEnabled(not menu.isEmpty())
+
+    def _add_tracings(self) -> None:
+        menu = self.addMenu("Outline, photograph or model")
+        for title, kind in TRACINGS.items():
+            self._add(menu, f"{title}…", partial(self.trace, kind))
+        menu.addSeparator()
+        for tracing in self.tile.tracings:
+            others = tuple(each for each in self.tile.tracings if each is not tracing)
+            self._add(menu, f"Adjust the {tracing.title.lower()}…", partial(self.trace, type(tracing), tracing))
+            self._add(menu, f"Remove the {tracing.title.lower()}", partial(self._keep, tracings=others))
+
+    def _keep(self, **changes: Any) -> None:
+        self.workspace.keep(replace(self.tile, **changes))
+        self.workspace.refresh()
+
+    def toggle_overlay(self, source: Source) -> None:
+        sources = tuple(each for each in self.tile.sources if each != source)
+        self._keep(sources=sources if source in self.tile.sources else (*sources, source), tracings=())
+
+    def trace(self, kind: type[Tracing], old: Tracing | None = None) -> None:
+        def lay(values: dict[str, Any]) -> None:
+            tracing = kind(**values)
+            viewers.view_for([self.panel.subjects[0], tracing.drawn], self.tile.style)
+            others = (each for each in self.tile.tracings if each is not old)
+            self._keep(sources=self.tile.sources[:1], tracings=(*others, tracing))
+
+        values, measurement = dict(vars(old)) if old else {}, self.session.measurement
+        if not old and measurement and kind.title == "Photograph":
+            antenna = self.session.project.get(measurement.antenna)
+            file = measurement.photograph or getattr(antenna, "photograph", None)
+            values = {"file": file} if file else {}
+        about = "It is drawn over the map, to scale. A saved view keeps it."
+        FormDialog(self.workspace, kind.title, about, kind.options(), values, lay, "Draw").open()
+
+    def edit_masks(self) -> None:
+        MaskDialog(self.workspace, self.panel.subjects, self.panel.look, self._restyle).open()
+
+    def reset(self) -> None:
+        self._restyle(Style(theme=self.panel.look.theme, view=self.tile.style.view))
+
+    def _exported(self, kind: str) -> bytes:
+        size = self.panel.surface.size()
+        scale = max(900 / max(size.width(), size.height()), 1)
+        return viewers.export(self.panel.subjects, self.panel.look, kind, (size.width() * scale, size.height() * scale))
+
+    def copy(self) -> None:
+        QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+        try:
+            QGuiApplication.clipboard().setImage(QImage.fromData(self._exported("png")))
+        finally:
+            QGuiApplication.restoreOverrideCursor()
+
+    def export(self, kinds: dict[str, str]) -> None:
+        offered = viewers.export_formats(self.panel.subjects, self.panel.look)
+        kinds = {suffix: name for suffix, name in kinds.items() if suffix[1:] in offered}
+        if path := asking.file_to_save(self.workspace, "Export", self.panel.subjects[0].title, kinds):
+            content = self._exported(path.suffix)
+            with replacing(path) as scratch:
+                scratch.write_bytes(content)
+
+
+def _goes_with(first: Any, other: Any) -> bool:
+    """Whether the two can share a view. Plots can only if their axes are alike."""
+    try:
+        view = viewers.view_for([first, other], Style())
+        if view.name in ("lines", "orders", "profiles", "cuts"):
+            view.build((first, other), Style())
+    except ViewError:
+        return False
+    return True

@@ -1,0 +1,142 @@
+"""The report's cover and sections, and writing it."""
+
+from __future__ import annotations
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QDialogButtonBox, QListWidget, QListWidgetItem
+
+from diagapp.gui import asking
+from diagapp.gui.editors import Paragraph
+from diagapp.gui.files import Files
+from diagapp.gui.forms import Dialog, Form, entry
+from diagapp.gui.inspector import picture_of
+from diagapp.gui.widgets import button, column, label, row, say
+from diagapp.model.errors import InputError
+from diagapp.model.files import replacing
+from diagapp.model.parameters import Text
+from diagapp.model.progress import advance
+from diagapp.project.contents import Cover, Project
+from diagapp.project.storage import save_project
+from diagapp.project.tracings import IMAGE
+
+KEY = Qt.ItemDataRole.UserRole
+_COVER = (
+    *(entry(name, Text(), "") for name in ("title", "customer", "author", "reference")),
+    entry("notes", Paragraph(), ""),
+    entry("logo", IMAGE, None),
+)
+
+
+def print_report(project: Project, path: Path) -> None:
+    """By the `report` command, in another process: only the window's thread may use VTK, and it must not be held."""
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as errors:
+        source, made = Path(folder, f"{path.stem}.diag"), Path(folder, "report.pdf")
+        save_project(project, source)
+        command = [sys.executable, "-X", "utf8", "-m", "diagapp", "report", str(source), "-o", str(made)]
+        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=errors) as process:
+            try:
+                while process.poll() is None:
+                    advance("", 0)
+                    with suppress(subprocess.TimeoutExpired):
+                        process.wait(0.1)
+            finally:
+                process.kill()
+        if process.returncode:
+            errors.seek(0)
+            said = errors.read().decode(errors="replace").strip()
+            if process.returncode == 2:
+                raise InputError(said.rpartition("diagapp: ")[2])
+            raise RuntimeError(f"the report stopped with status {process.returncode}: {said[-600:]}")
+        with replacing(path) as scratch:
+            shutil.copyfile(made, scratch)
+
+
+class ReportDialog(Dialog):
+    def __init__(self, files: Files, written: Callable[[Path], object]) -> None:
+        from diagapp.report import sections
+
+        super().__init__(files.window, "Report", "Write the PDF…")
+        self._files, self._written = files, written
+        project = files.session.project
+        self.form, self.sections = Form(_COVER, vars(project.cover), self._edited), QListWidget()
+        self.sections.setDragDropMode(QListWidget.DragDropMode.InternalMove)
+        titles = {section.key: section.title for section in sections(project)}
+        self._usual = tuple(titles)
+        chosen = [key for key in project.cover.sections if key in titles] or list(titles)
+        for key in dict.fromkeys([*chosen, *titles]):
+            item = QListWidgetItem(titles[key], self.sections)
+            item.setData(KEY, key)
+            item.setCheckState(Qt.CheckState.Checked if key in chosen else Qt.CheckState.Unchecked)
+        moves = row(
+            button("Move up", partial(self.move_section, -1)), button("Move down", partial(self.move_section, 1)), None
+        )
+        cover = column(label("Cover", "section"), self.form, None)
+        contents = column(label("Sections: tick them, and drag them into order", "section"), self.sections, moves)
+        self.buttons.addButton(button("Keep for later", self._keep_for_later), QDialogButtonBox.ButtonRole.ApplyRole)
+        stale, both = label(role="caution"), row(cover, contents, gap=20)
+        both.setStretch(0, 1)
+        both.setStretch(1, 1)
+        self.arrange(both, stale)
+        names = [record.name for record in project.records if record.stale and record.result]
+        say(stale, f"Out of date: {', '.join(names)}. Run them first, from the Edit menu." if names else "")
+        self.resize(860, 480)
+
+    def _edited(self, name: str) -> None:
+        if name == "logo" and self.form.values[name]:
+            picture_of(self.form.values[name])
+
+    def move_section(self, by: int) -> None:
+        place = self.sections.currentRow()
+        if place >= 0 and 0 <= place + by < self.sections.count():
+            self.sections.insertItem(place + by, self.sections.takeItem(place))
+            self.sections.setCurrentRow(place + by)
+
+    def _keep(self) -> Project:
+        """The usual sections are kept as no choice at all, so that later results join the report."""
+        items = map(self.sections.item, range(self.sections.count()))
+        keys = tuple(item.data(KEY) for item in items if item.checkState() == Qt.CheckState.Checked)
+        if not keys:
+            raise InputError("tick at least one section")
+        session, cover = self._files.session, Cover(**self.form.checked(), sections=() if keys == self._usual else keys)
+        if cover != session.project.cover:
+            session.change("change the report", replace(session.project, cover=cover))
+        return session.project
+
+    def _keep_for_later(self) -> None:
+        self._keep()
+        self.reject()
+
+    def finish(self) -> bool:
+        project = self._keep()
+        path = asking.file_to_save(
+            self, "Write the report", project.cover.title or self._files.session.name, {".pdf": "PDF"}
+        )
+        if path:
+            written = self._written
+            self._files.session.jobs.submit(
+                "report",
+                f"Writing {path.name}",
+                partial(print_report, project, path),
+                lambda _: written(path),
+                partial(asking.complain, self._files.window),
+                "report",
+            )
+        return path is not None
+
+
+def offer_to_open(files: Files, path: Path) -> None:
+    url = QUrl.fromLocalFile(str(path))
+    asking.choose(
+        files.window, f"The report is in {path}.", {"Open it": lambda: QDesktopServices.openUrl(url)}, "Close"
+    )

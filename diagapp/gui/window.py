@@ -1,0 +1,252 @@
+"""The main window."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QByteArray, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QCursor, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QWidget
+
+from diagapp import formats
+from diagapp.gui import asking
+from diagapp.gui.analysing import Analysing
+from diagapp.gui.editors import Paragraph
+from diagapp.gui.files import Files
+from diagapp.gui.findings import Findings
+from diagapp.gui.forms import FormDialog, entry
+from diagapp.gui.icons import icon
+from diagapp.gui.inspector import Inspector
+from diagapp.gui.log import log_path
+from diagapp.gui.menus import Menus
+from diagapp.gui.panel_menu import PanelMenu
+from diagapp.gui.presenting import Presentation
+from diagapp.gui.reporting import ReportDialog, offer_to_open
+from diagapp.gui.start import StartPage
+from diagapp.gui.status import Status
+from diagapp.gui.theme import apply_theme
+from diagapp.gui.tree import Tree
+from diagapp.gui.widgets import boxed, column, label
+from diagapp.gui.workspace import Workspace
+from diagapp.model.parameters import Text
+from diagapp.project.boards import Board
+from diagapp.project.contents import View
+from diagapp.project.session import Session
+
+Area = Qt.DockWidgetArea
+
+
+class Window(QMainWindow):
+    session: Session
+    files: Files
+    analysing: Analysing
+    tree: Tree
+    inspector: Inspector
+    workspace: Workspace
+    _posted = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        apply_theme(asking.theme())
+        self._leaving = False
+        self._panel_menu: PanelMenu | None = None
+        self._refresher = QTimer(self, singleShot=True, interval=0)  # many changes in one turn are shown once
+        self._refresher.timeout.connect(self.refresh)
+        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+        self.session = Session(self._posted.emit, self._refresher.start)
+        self.files = Files(self, self.session, lambda: self.workspace.forget())
+        self.analysing = Analysing(self.files)
+
+        self.start = StartPage(self.files)
+        self.workspace = Workspace(self.session, self.analysing.sweep, self.files.choose_scans)
+        self.tree, self.inspector = Tree(self.session), Inspector(self.session, self.files)
+        self.findings = Findings(self.session, self.analysing.export, self.analysing.adopt)
+        self.status, self._pages = Status(self.session.jobs), QStackedWidget()
+        self._pages.addWidget(self.start)
+        self._pages.addWidget(self.workspace)
+        self.setCentralWidget(self._pages)
+        self.setStatusBar(self.status)
+        self.docks = [
+            self._dock("Project", self.tree, Area.LeftDockWidgetArea),
+            self._dock("Parameters", self.inspector, Area.LeftDockWidgetArea, titled=False),
+            self._dock("Findings", self.findings, Area.RightDockWidgetArea),
+        ]
+        self.menus = Menus(self)
+
+        self.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.tree.customContextMenuRequested.connect(lambda: self.menus.for_tree().popup(QCursor.pos()))
+        self.workspace.grid.pointed.connect(self.status.readout.setText)
+        self.workspace.grid.menu_wanted.connect(self._show_panel_menu)
+        self.workspace.tabs.currentChanged.connect(lambda: self._refresher.start())
+        self.workspace.grid.prepare()
+        self.setAcceptDrops(True)
+        self.setWindowIcon(icon("logo"))
+        self._restore_layout()
+        self.refresh()
+
+    def _call(self, function: Callable[[], None]) -> None:
+        function()
+
+    def _dock(self, title: str, content: QWidget, area: Qt.DockWidgetArea, titled: bool = True) -> QDockWidget:
+        dock, inside = QDockWidget(title, self), column(content)
+        inside.setContentsMargins(*((8, 0, 0, 6) if area == Area.LeftDockWidgetArea else (2, 0, 4, 6)))
+        dock.setObjectName(title)
+        dock.setFeatures(QDockWidget.DockWidgetFeature.DockWidgetClosable)
+        dock.setTitleBarWidget(boxed(column(*[label(title, "section")] * titled, margin=6 * titled)))
+        dock.setWidget(boxed(inside))
+        dock.setMinimumWidth(220)
+        self.addDockWidget(area, dock)
+        return dock
+
+    # The layout of the docks is put aside while the start page shows.
+
+    def _restore_layout(self) -> None:
+        preferences, room = asking.preferences(), self.screen().availableSize()
+        geometry, layout = preferences.value("geometry"), preferences.value("layout")
+        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
+            self.resize(min(room.width(), 1600), min(room.height(), 960))
+        self._layout = layout if isinstance(layout, QByteArray) else None
+        self._working: bool | None = None
+
+    def reset_layout(self) -> None:
+        self._layout = None
+        if self._working:
+            for dock in self.docks:
+                dock.show()
+            side = min(max(self.width() // 5, 240), 330)
+            self.resizeDocks(self.docks, [side + 10, side + 10, side], Qt.Orientation.Horizontal)
+            self.resizeDocks(self.docks[:2], [2 * self.height() // 7, self.height() // 2], Qt.Orientation.Vertical)
+
+    def _show_work(self, working: bool) -> None:
+        if self._working:
+            self._layout = self.saveState()
+        self._working = working
+        self._pages.setCurrentWidget(self.workspace if working else self.start)
+        for dock in self.docks:
+            dock.toggleViewAction().setEnabled(working)
+            dock.setVisible(working)
+        if working and not (self._layout and self.restoreState(self._layout)):
+            self.reset_layout()
+        if layout := self.layout():
+            layout.activate()
+
+    def refresh(self) -> None:
+        self._refresher.stop()
+        if self._leaving:
+            return
+        session = self.session
+        if (working := bool(session.project.items or session.path)) != self._working:
+            self._show_work(working)
+        self.setWindowTitle(f"{session.name.replace('[*]', '[*][*]')}[*] – diagapp" if working else "diagapp[*]")
+        self.setWindowModified(session.modified)
+        self.workspace.theme = asking.theme()
+        for part in (self.tree, self.inspector, self.findings, self.status, self.workspace, self.menus):
+            part.refresh()
+        if not working:
+            self.start.refresh()
+
+    @property
+    def settled(self) -> bool:
+        """Whether all that was asked for is done and shown."""
+        return not self.session.jobs.pending and not self._refresher.isActive()
+
+    # Commands that need the window itself
+
+    def toggle_theme(self) -> None:
+        asking.preferences().setValue("theme", "light" if asking.theme() == "dark" else "dark")
+        apply_theme(asking.theme())
+        self.refresh()
+
+    def panel_menu(self, index: int) -> PanelMenu:
+        """The last one is kept until the next, since the dialogs that it opens report to it."""
+        if self._panel_menu:
+            self._panel_menu.deleteLater()
+        self._panel_menu = PanelMenu(self.workspace, index)
+        return self._panel_menu
+
+    def _show_panel_menu(self, index: int) -> None:
+        if self.workspace.grid.panels[index].subjects:
+            self.panel_menu(index).popup(QCursor.pos())
+
+    def copy_picture(self) -> None:
+        """That under the cursor, or else the first."""
+        drawn = [(not panel.underMouse(), i) for i, panel in enumerate(self.workspace.grid.panels) if panel.subjects]
+        self.panel_menu(min(drawn)[1]).copy()
+        self.status.showMessage("The picture is on the clipboard.", 4000)
+
+    def export_table(self) -> None:
+        table = self.workspace.table.table
+        if table and (path := asking.file_to_save(self, "Export the table", table.title, {".csv": "CSV table"})):
+            self.files.work(str(path), f"Writing {path.name}", partial(formats.write, path, [table]), id)
+
+    def save_view(self) -> None:
+        """Under the name of an existing view, it takes that one's place."""
+        session, board, item = self.session, self.workspace.grid.board, self.session.current
+        results = [record.result for record in session.shown if record.result]
+        values = {"name": self._slide_title(board), "notes": " ".join(results[0].findings[:1]) if results else ""}
+
+        def save(values: dict[str, Any]) -> None:
+            old = next((view for view in session.project.views if view.name == values["name"]), None)
+            view = View(**values, settings=board.to_plain())
+            session.change(f"save the view {view.name}", session.project.put(replace(view, id=(old or view).id)))
+
+        options = [entry("name", Text()), entry("notes", Paragraph(), "", "Shown under its title.", "Caption")]
+        words = "A saved view keeps these pictures with their settings, overlays and masks, and is a slide to present."
+        FormDialog(
+            self, "Save this view", words, options, vars(item) if isinstance(item, View) else values, save, "Save"
+        ).open()
+
+    def _slide_title(self, board: Board) -> str:
+        return ": ".join(dict.fromkeys([self.workspace.title.text(), *[board.title] * (board.title != "Overview")]))
+
+    def present(self) -> None:
+        """The saved views, from the selected one; or with none, the pages that are showing."""
+        views, current = self.session.project.views, self.session.current
+        slides = [(Board.of(view), view.notes) for view in views]
+        slides = slides or [(replace(board, title=self._slide_title(board)), "") for board in self.workspace.boards()]
+        Presentation(self, self.session, slides, views.index(current) if isinstance(current, View) else 0)
+
+    def report(self) -> None:
+        ReportDialog(self.files, partial(offer_to_open, self.files)).open()
+
+    def about(self) -> None:
+        asking.tell(
+            self, f"diagapp {version('diagapp')}\nAntenna diagnostics from near-field scans.\n\nLog: {log_path()}"
+        )
+
+    # Events
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        event.acceptProposedAction()
+        self.files.open([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.inspector.commit()
+        if self.session.modified and not self._leaving:
+            event.ignore()
+            return self.files.leave(self.quit)
+        if self.isVisible():
+            preferences = asking.preferences()
+            preferences.setValue("geometry", self.saveGeometry())
+            preferences.setValue("layout", self.saveState() if self._working else self._layout)
+        self._leaving = True
+        for presentation in self.findChildren(Presentation):
+            presentation.close()
+        self.workspace.grid.release()
+        self.hide()
+        self.session.jobs.close()
+        event.accept()
+
+    def quit(self) -> None:
+        """Close without asking."""
+        self._leaving = True
+        self.close()

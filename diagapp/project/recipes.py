@@ -1,0 +1,92 @@
+"""Starting analyses in a project, changing them, and repeating them on other scans."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from diagapp.analyses.analysis import Analysis, analysis_named
+from diagapp.analyses.scan_analysis import ScanAnalysis
+from diagapp.model.errors import InputError
+from diagapp.model.parameters import ScanInput
+from diagapp.model.scan import Scan
+from diagapp.project.contents import Measurement, Project, Record, with_input
+
+OVERVIEW = ("farfield", "modes", "aperture")
+"""The analyses that are shown together when a scan opens."""
+RAW = "scan"
+SETUP = tuple(entry for entry in ScanAnalysis.options() if entry.name not in ("scan", "frequency"))
+"""What is true of the measurement itself, and so is shared by every analysis of it."""
+
+
+def is_basic(record: Record) -> bool:
+    """Whether it is one of the quick analyses that open with a scan, at one frequency."""
+    analysis = record.analysis
+    if not isinstance(analysis, ScanAnalysis) or analysis.command() not in (*OVERVIEW, RAW):
+        return False
+    return analysis.frequency is not None or len(analysis.scan.frequencies) == 1
+
+
+def starting_values(project: Project, kind: type[Analysis], scan: Scan | None) -> dict[str, Any]:
+    """What a new analysis of this scan inherits. A sweep starts at one frequency, which is quick."""
+    if scan is None:
+        return {}
+    if issubclass(kind, ScanAnalysis):
+        values = {"scan": scan, "facing": "auto"} | project.setup_of(scan)
+        if len(scan.frequencies) > 1 and not values.get("frequency"):
+            values["frequency"] = scan.frequency
+        return values
+    for entry in kind.options():
+        if isinstance(entry.kind, ScanInput) and entry.kind.role == "scan" and (entry.required or entry.positional):
+            return {entry.name: entry.kind.take(scan)}
+    return {}
+
+
+def new_record(project: Project, analysis: Analysis, name: str = "") -> Record:
+    record = Record(name=name or analysis.title, analysis=analysis)
+    taken = {other.name for other in project.records_of(record.scan)}
+    names = (record.name if count == 1 else f"{record.name} {count}" for count in range(1, len(taken) + 2))
+    return replace(record, name=next(name for name in names if name not in taken))
+
+
+def with_overview(project: Project, measurement: Measurement) -> Project:
+    """With whichever of the opening analyses the scan lacks. One without phase can only be looked at."""
+    scan = measurement.scan
+    held = {record.analysis.command() for record in project.records_of(scan)}
+    wanted = (RAW,) if not scan.has_phase else OVERVIEW[:2] if measurement.role == "probe" else (*OVERVIEW, RAW)
+    for kind in (analysis_named(command) for command in wanted if command not in held):
+        project = project.put(new_record(project, kind(**starting_values(project, kind, scan))))
+    return project
+
+
+def edited(project: Project, record: Record, changes: Mapping[str, Any]) -> Project:
+    """With other parameters. Set-up carries to the scan's other results, and frequency to the basic ones."""
+    analysis = replace(record.analysis, **changes)
+    changed = replace(record, analysis=analysis)
+    if changed.scan != record.scan:
+        return project.put(replace(changed, analysis=_tuned(analysis)))
+    project = project.put(changed)
+    if not isinstance(analysis, ScanAnalysis):
+        return project
+    setup = {entry.name: getattr(analysis, entry.name) for entry in SETUP if entry.name in changes}
+    tuning = {"frequency": analysis.frequency} if changes.get("frequency") else {}
+    for other in project.records_of(record.scan):
+        shared = setup | tuning if is_basic(other) else setup
+        if shared and other.id != record.id and isinstance(other.analysis, ScanAnalysis):
+            project = project.put(replace(other, analysis=replace(other.analysis, **shared)))
+    return project
+
+
+def applied(project: Project, record: Record, scan: Scan) -> Record:
+    """A record of the same recipe for another scan: the one that the project has, or a new one."""
+    if record.scan is None:
+        raise InputError(f"{record.name} analyses no scan, so it cannot be applied to another")
+    analysis = _tuned(with_input(record.analysis, record.scan, scan))
+    twin = next((other for other in project.records if other.analysis == analysis), None)
+    return twin or new_record(project, analysis, record.name)
+
+
+def _tuned(analysis: Analysis) -> Analysis:
+    """A scan at one frequency leaves no choice of it."""
+    if isinstance(analysis, ScanAnalysis) and len(analysis.scan.frequencies) == 1:
+        return replace(analysis, frequency=None)
+    return analysis

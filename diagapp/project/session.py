@@ -1,0 +1,193 @@
+"""Everything that the window does to a project, without the window."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from diagapp.analyses.analysis import Analysis
+from diagapp.model.scan import Scan
+from diagapp.project import recipes
+from diagapp.project.boards import shown_records
+from diagapp.project.contents import Antenna, Item, Measurement, Project, Record
+from diagapp.project.history import History
+from diagapp.project.jobs import Jobs, Post, explain
+
+
+class Session:
+    """An open project with its history, selection and running analyses. `changed` hears of every change."""
+
+    def __init__(self, post: Post, changed: Callable[[], None] = lambda: None) -> None:
+        self._changed = changed
+        self.jobs = Jobs(post, changed)
+        self._asked: dict[str, Analysis] = {}
+        self._failed: dict[str, tuple[Analysis, str]] = {}
+        self.start(Project())
+
+    def start(self, project: Project, path: Path | None = None, name: str = "Untitled") -> None:
+        """Work on this project. Without a `path`, as for a sample, saving must ask for one."""
+        self.jobs.cancel_all()
+        self._failed.clear()
+        self.history, self._saved = History(project), project
+        self.path, self.name = path, path.stem if path else name
+        # A diagnosis says more than the pattern, so a project opens on its last one.
+        diagnoses = [r for r in project.records if r.analysis.command() not in (*recipes.OVERVIEW, recipes.RAW)]
+        scans = [item for item in project.measurements if item.role == "scan"]
+        self.select(item.id for item in diagnoses[-1:] or scans[:1] or project.items[:1])
+
+    @property
+    def project(self) -> Project:
+        return self.history.project
+
+    @property
+    def modified(self) -> bool:
+        return self.project is not self._saved
+
+    def saved(self, project: Project, path: Path) -> None:
+        self._saved, self.path, self.name = project, path, path.stem
+        self._changed()
+
+    # What is selected
+
+    def select(self, ids: Iterable[str]) -> None:
+        self._selection = tuple(ids)
+        self._changed()
+
+    @property
+    def selected(self) -> list[Item]:
+        return [item for id in self._selection if (item := self.project.get(id))]
+
+    @property
+    def current(self) -> Item | None:
+        return next(iter(self.selected), None)
+
+    @property
+    def shown(self) -> list[Record]:
+        """The results that the selection stands for."""
+        return [record for item in self.selected for record in shown_records(self.project, item)]
+
+    @property
+    def measurement(self) -> Measurement | None:
+        """The scan that a new analysis would take: the selected one, or else the latest."""
+        item = self.current
+        if isinstance(item, Measurement):
+            return item
+        if isinstance(item, Record) and item.scan:
+            return self.project.measurement_of(item.scan)
+        scans = [scan for scan in self.project.measurements if scan.role == "scan"]
+        own = [scan for scan in scans if item and scan.antenna == item.id]
+        return next(reversed(own or scans), None)
+
+    # Changes
+
+    def change(self, label: str, project: Project, gesture: str = "") -> None:
+        self.history.push(label, project, gesture)
+        self._settle()
+
+    def step(self, by: int) -> None:
+        """Undo (−1) or redo (+1)."""
+        self.history.step(by)
+        self._settle()
+
+    def _settle(self) -> None:
+        """Stop the work that nothing waits for, and keep something selected."""
+        for id, analysis in list(self._asked.items()):
+            record = self.project.get(id)
+            if not isinstance(record, Record) or record.analysis != analysis or id not in self.jobs.pending:
+                self.jobs.cancel(id)
+                del self._asked[id]
+        if not self.selected:
+            self.select(item.id for item in self.project.measurements[-1:] or self.project.items[-1:])
+        self._changed()
+
+    def add(self, item: Item) -> None:
+        self.change(f"add {item.name}", self.project.put(item))
+        self.select([item.id])
+
+    def remove(self, items: list[Item]) -> None:
+        project = self.project
+        for item in items:
+            project = project.without(item)
+        self.change(f"delete {', '.join(item.name for item in items)}", project)
+
+    def add_scan(self, scan: Scan, role: str = "scan", show: bool = True) -> None:
+        """A scan joins the selected antenna. With `show`, it is selected and its opening analyses are run."""
+        item = self.current if isinstance(self.current, Antenna) else self.measurement
+        antenna = item.antenna if isinstance(item, Measurement) else item.id if item else ""
+        project = self.project.with_scan(scan, role, antenna if role == "scan" else "")
+        measurement = project.measurement_of(scan)
+        assert measurement
+        project = recipes.with_overview(project, measurement) if show else project
+        if project is not self.project:
+            self.change(f"import {measurement.name}", project)
+        if show:
+            self.select([measurement.id])
+            self.run(record for record in project.records_of(scan) if record.result is None)
+
+    def analyse(self, analysis: Analysis, name: str = "") -> None:
+        record = recipes.new_record(self.project, analysis, name)
+        self.add(record)
+        self.run([record])
+
+    def edit(self, records: Iterable[Record], changes: Mapping[str, Any], gesture: str = "") -> None:
+        """Change parameters, which leaves the results stale. Wrong ones raise `InputError`, and change nothing."""
+        project = self.project
+        for record in records:
+            if isinstance(now := project.get(record.id), Record):
+                project = recipes.edited(project, now, changes)
+        if [record.analysis for record in project.records] != [record.analysis for record in self.project.records]:
+            self.change(f"change {', '.join(changes).replace('_', ' ')}", project, gesture)
+
+    def apply(self, record: Record, scans: Iterable[Scan]) -> None:
+        """Repeat a recipe on other scans, and show the results side by side."""
+        project, made = self.project, []
+        for scan in scans:
+            made.append(recipes.applied(project, record, scan))
+            project = project.put(made[-1])
+        self.change(f"apply {record.name}", project)
+        self.select(dict.fromkeys(item.id for item in (record, *made)))
+        self.run(record for record in made if record.stale)
+
+    # Running
+
+    def update(self, again: bool = False) -> None:
+        """Run what is shown and stale, or with `again` all that is shown; then its scans' stale basic results."""
+        shown = self.shown
+        siblings = (other for record in shown for other in self.project.records_of(record.scan))
+        wanted = [record for record in shown if again or record.stale]
+        self.run([*wanted, *(other for other in siblings if other.stale and recipes.is_basic(other))])
+
+    def run(self, records: Iterable[Record]) -> None:
+        for record in records:
+            if not self.is_running(record):
+                self._asked[record.id] = record.analysis
+                self._failed.pop(record.id, None)
+                work, failed = partial(_finished, record), partial(self._fail, record)
+                self.jobs.submit(record.id, record.name, work, self._arrive, failed, "analyses")
+
+    def is_running(self, record: Record) -> bool:
+        return record.id in self.jobs.pending
+
+    def problem(self, record: Record) -> str:
+        """Why the record, as it is now set, gave no result."""
+        analysis, message = self._failed.get(record.id, (None, ""))
+        return message if analysis == record.analysis else ""
+
+    def _fail(self, record: Record, error: Exception) -> None:
+        self._failed[record.id] = record.analysis, explain(error)
+        self._changed()
+
+    def _arrive(self, done: Record) -> None:
+        def with_result(project: Project) -> Project:
+            record = project.get(done.id)
+            if not isinstance(record, Record) or record.analysis != done.analysis:
+                return project
+            return project.put(replace(done, name=record.name, notes=record.notes))
+
+        self.history.amend(with_result)
+        self._changed()
+
+
+def _finished(record: Record) -> Record:
+    return record.finished(record.analysis, record.analysis.run())
