@@ -25,6 +25,8 @@ class Expansion:
     spectrum: Spectrum
     mode_variance: float
     """Of one coefficient, where the sphere was measured."""
+    theta_step: float
+    phi_count: int
     gap_error: float = 0.0
     """The error power expected in a gap, over the mean power on the sphere."""
 
@@ -35,7 +37,7 @@ OrderRule = Callable[[Spectrum], int]
 def _variance_ratio(grid: SphereGrid) -> float:
     """A coefficient's variance over a sample's. Rings crowd near the poles, where modes of low m lie."""
     m = np.arange(min(grid.top_m, grid.top_order) + 1) / grid.top_order
-    return grid.step * 4 / grid.values.shape[1] * float(ellipe(1 - m**2).mean()) / grid.repeats
+    return grid.step * 4 / grid.phi_count * float(ellipe(1 - m**2).mean()) / grid.repeats
 
 
 def expand_whole(grid: SphereGrid, choose: OrderRule) -> Expansion:
@@ -44,7 +46,7 @@ def expand_whole(grid: SphereGrid, choose: OrderRule) -> Expansion:
     coefficients = harmonics.analyse(grid.values, top, m_max, grid.whole_rings or "", grid.phi0)
     parts, ratio = coefficients.view(float).reshape(-1, top + 1, 2), _variance_ratio(grid)
     spectrum = Spectrum.read(np.einsum("inc,inc->n", parts, parts) / ratio, 2 * harmonics.exists(top, m_max).sum(0))
-    return Expansion(coefficients, choose(spectrum), spectrum, spectrum.floor * ratio)
+    return Expansion(coefficients, choose(spectrum), spectrum, spectrum.floor * ratio, grid.step, grid.phi_count)
 
 
 def _systems(grid: SphereGrid, order: int, label: str) -> Iterator[tuple[int, int, Array, Array]]:
@@ -52,7 +54,7 @@ def _systems(grid: SphereGrid, order: int, label: str) -> Iterator[tuple[int, in
 
     Both are scaled so that noise in the samples keeps its variance.
     """
-    count = grid.values.shape[1]
+    count = grid.phi_count
     circular = grid.values @ (np.array([[1, 1], [-1j, 1j]]) / np.sqrt(2))
     by_m = np.fft.fft(circular, axis=1, norm="ortho") * np.sqrt(grid.repeats)
     for m in steps(range(min(grid.top_m, order) + 1), label):
@@ -102,4 +104,4 @@ def expand_rings(grid: SphereGrid, choose: OrderRule) -> Expansion:
     coefficients = np.tensordot(harmonics.TO_HELICITY.conj().T, circular, 1)
     added = max(unknown - 2 * harmonics.exists(order, m_max).sum() * spectrum.floor * ratio, 0)
     gap_error = added / (np.sin(gap / 2) ** 2 * np.sum(abs(coefficients) ** 2))
-    return Expansion(coefficients, order, spectrum, spectrum.floor * ratio, float(gap_error))
+    return Expansion(coefficients, order, spectrum, spectrum.floor * ratio, grid.step, grid.phi_count, float(gap_error))

@@ -10,10 +10,11 @@ from diagapp.model.parameters import SIZE, Several
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import grid_points
 from diagapp.model.units import C0, show_quantity
+from diagapp.waves.differential import three_coefficients
 from diagapp.waves.dipoles import Dipoles
 from diagapp.waves.spherical import SphericalWaves
 
-BUILT_IN = ("dipole", "huygens", "waveguide", "WR")
+BUILT_IN = ("dipole", "huygens", "waveguide", "WR", "three-term")
 
 # Inside widths and heights in inches, where they are not the number in hundredths, and half of that.
 _WAVEGUIDES = {
@@ -57,8 +58,24 @@ def built_in_probe(name: str, frequency: float) -> Dipoles:
         width, height = _WAVEGUIDES.get(number, (number / 100, number / 200))
         return open_waveguide(frequency, 0.0254 * width, 0.0254 * height)
     raise InputError(
-        f"the probe {name!r} is neither a file nor one of dipole, huygens, waveguide, waveguide:WIDTH,HEIGHT or WR90"
+        f"the probe {name!r} is neither a file nor one of dipole, huygens, waveguide, "
+        "waveguide:WIDTH,HEIGHT, WR90 or three-term:WR90"
     )
+
+
+def probe_named(name: str, frequency: float) -> SphericalWaves:
+    """A built-in probe, normalised. `three-term:GUIDE` is Yaghjian and Wittmann's model (31) of that open guide."""
+    model, _, guide = name.strip().lower().partition(":")
+    if model != "three-term":
+        return normalised(built_in_probe(name, frequency))
+    waves = SphericalWaves.of(built_in_probe(f"waveguide:{guide}" if "," in guide else guide or "waveguide", frequency))
+    return normalised(replace(waves, coefficients=three_coefficients(waves.coefficients)))
+
+
+def axis_reading(probe: Radiator) -> complex:
+    """The strength of a probe's pattern on its axis, with the phase of its co-polarisation."""
+    on_axis = probe.far_field(0.0, 0.0)
+    return complex(np.linalg.norm(on_axis) * np.exp(1j * np.angle(on_axis[0])))
 
 
 def normalised(probe: Radiator) -> SphericalWaves:
@@ -72,5 +89,4 @@ def normalised(probe: Radiator) -> SphericalWaves:
         raise InputError(
             "the probe's pattern is polarised along y, but its co-polarisation must be x: give a probe roll of 90°"
         )
-    scale = strength * np.exp(1j * np.angle(on_axis[0]))
-    return replace(waves, coefficients=waves.coefficients / scale, noise=waves.noise / strength)
+    return replace(waves, coefficients=waves.coefficients / axis_reading(waves), noise=waves.noise / strength)

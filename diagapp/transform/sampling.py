@@ -6,7 +6,6 @@ import numpy as np
 
 from diagapp.model.errors import Caveat
 from diagapp.transform.expansion import Expansion
-from diagapp.transform.sphere_grid import SphereGrid
 from diagapp.waves import harmonics
 from diagapp.waves.spherical import order_for
 
@@ -32,16 +31,14 @@ def _advice(expansion: Expansion, size: float | None, scan_size: float | None) -
     return f"Try a step of {step_for(2 * top + 1)}{sure}. Give the minimum radius for an exact figure."
 
 
-def sampling_caveats(
-    grid: SphereGrid, expansion: Expansion, size: float | None, scan_size: float | None
-) -> Iterator[Caveat]:
+def sampling_caveats(expansion: Expansion, size: float | None, scan_size: float | None) -> Iterator[Caveat]:
     """`size` is kr0 where the user gave it, and `scan_size` is k times the radius of a near-field scan."""
-    spectrum = expansion.spectrum
+    spectrum, top_m = expansion.spectrum, (expansion.phi_count - 1) // 2
     top = len(spectrum.level) - 1
     if not spectrum.has_plateau and (spectrum.tail_share > ALIASING or (size is not None and size > top)):
         yield Caveat(
             "undersampled",
-            f"The θ step of {np.degrees(grid.step):.4g}° supports modes up to order {top}, and the spectrum has not "
+            f"The θ step of {np.degrees(expansion.theta_step):.4g}° supports modes up to order {top}, and the spectrum has not "
             "died away there: the scan is undersampled, or very noisy. "
             f"{_advice(expansion, size, scan_size)}",
         )
@@ -58,14 +55,14 @@ def sampling_caveats(
             f"{10 * np.log10(spectrum.tail_share):.0f} dB of the power, which is about the error to expect.",
         )
     kept = harmonics.resized(expansion.coefficients, expansion.order)
-    if grid.top_m < expansion.order and (grid.top_m > 1 or scan_size):
+    if top_m < expansion.order and (top_m > 1 or scan_size):
         by_m = np.sum(abs(kept) ** 2, (0, 2))
-        noise = 4 * (expansion.order - grid.top_m + 1) * expansion.mode_variance * spectrum.has_plateau
+        noise = 4 * (expansion.order - top_m + 1) * expansion.mode_variance * spectrum.has_plateau
         # Symmetry can empty every other m, so the last two count, unless one of them is the main m = ±1.
-        last = [0, -1, 1, -2] if grid.top_m > 2 else [0, -1]
+        last = [0, -1, 1, -2] if top_m > 2 else [0, -1]
         if by_m[last].sum() > ALIASING * by_m.sum() + 2 * len(last) * noise:
             yield Caveat(
                 "undersampled",
-                f"The φ step of {360 / grid.values.shape[1]:.4g}° supports modes up to |m| = {grid.top_m}, and the "
+                f"The φ step of {360 / expansion.phi_count:.4g}° supports modes up to |m| = {top_m}, and the "
                 f"spectrum has not died away there. A φ step of {step_for(expansion.order)} would do.",
             )

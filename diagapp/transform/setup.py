@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diagapp.model.parameters import ANGLE, FLAG, POINT, SIZE, Parameters, Quantity, ScanInput, Whole, option
+from diagapp.model.parameters import ANGLE, FLAG, POINT, SIZE, Choice, Parameters, Quantity, ScanInput, Whole, option
 from diagapp.model.scan import Scan
 from diagapp.transform.probes import BUILT_IN
 from diagapp.waves.spherical import MAX_ORDER
@@ -17,8 +17,22 @@ class Setup(Parameters):
     probe: Scan | str | None = option(
         ScanInput(role="probe", built_in=BUILT_IN),
         "The probe's far field, boresight +z and co-polarisation x; or dipole, huygens, waveguide, WR90 and the like, "
-        "or waveguide:WIDTH,HEIGHT. With none, the samples are the electric field itself.",
+        "or waveguide:WIDTH,HEIGHT; or three-term:WR90 for that guide's three-coefficient model. "
+        "With none, the samples are the electric field itself.",
         None,
+        group=GROUP,
+    )
+    second_port: Scan | str | None = option(
+        ScanInput(role="probe", built_in=BUILT_IN),
+        "The pattern of the second channel's port where it differs, with its own co-polarisation as x. Two files keep "
+        "their relative level and phase.",
+        None,
+        group=GROUP,
+    )
+    probe_correction: str = option(
+        Choice("auto", "first-order", "full"),
+        "Spheres: first-order uses only μ = ±1 of the first port. Auto does so when the rest lies under the noise.",
+        "auto",
         group=GROUP,
     )
     probe_roll: float = option(

@@ -33,8 +33,12 @@ class SphereGrid:
         return (round(TURN / self.step) - 1) // 2
 
     @property
+    def phi_count(self) -> int:
+        return self.values.shape[1]
+
+    @property
     def top_m(self) -> int:
-        return (self.values.shape[1] - 1) // 2
+        return (self.phi_count - 1) // 2
 
     @property
     def gap(self) -> float:

@@ -1,40 +1,32 @@
-"""A spherical scan, or a far field on a sphere, to spherical waves (Hansen, chapters 3 and 4)."""
+"""A spherical scan, or a far field on a sphere, to spherical waves (Hansen, chapters 3 and 4).
+
+The quickest method that is right runs. Rings of even φ and a first-order probe have direct solutions; any other
+samples or probe are fitted by least squares.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from diagapp.model.arrays import Array, power_db
+from diagapp.model.arrays import Array, intensity, power_db
 from diagapp.model.errors import Caveat, InputError
-from diagapp.model.radiator import Coverage
 from diagapp.model.scan import Scan
 from diagapp.model.units import ETA, show_quantity, wavenumber
-from diagapp.transform.expansion import SMALL_GAP, Expansion, expand_rings, expand_whole
-from diagapp.transform.first_order import correction
+from diagapp.transform.correction import Receiver, higher_order_share
+from diagapp.transform.expansion import Expansion, OrderRule, expand_rings, expand_whole
+from diagapp.transform.layout import Layout
+from diagapp.transform.least_squares import LeastSquares
 from diagapp.transform.noise import Spectrum
 from diagapp.transform.sampling import sampling_caveats, step_for
 from diagapp.transform.setup import Setup
 from diagapp.transform.sphere_grid import SphereGrid, sphere_grid
+from diagapp.transform.valid_region import Holes, with_holes, with_ring_gap
 from diagapp.waves import harmonics
 from diagapp.waves.spherical import MAX_ORDER, SphericalWaves, mode_power, order_for, order_holding
-
-
-def _expand(grid: SphereGrid, setup: Setup, size: float | None) -> Expansion:
-    if grid.top_order > MAX_ORDER:
-        raise InputError(f"the θ step is finer than {180 / MAX_ORDER:g}°, the limit for a spherical transform")
-    if setup.order and setup.order > grid.top_order:
-        raise InputError(
-            f"order {setup.order} needs a θ step of {step_for(setup.order)}; this grid supports order {grid.top_order}"
-        )
-
-    def choose(spectrum: Spectrum) -> int:
-        if setup.order or size is None:
-            return setup.order or spectrum.order
-        digits = np.log10(spectrum.level.max() / spectrum.floor) / 2
-        return min(spectrum.order, max(order_for(size, digits), int(size) + 10))
-
-    return (expand_whole if grid.whole_rings else expand_rings)(grid, choose)
 
 
 def _dropped_signal(expansion: Expansion, setup: Setup) -> Iterator[Caveat]:
@@ -50,96 +42,156 @@ def _dropped_signal(expansion: Expansion, setup: Setup) -> Iterator[Caveat]:
         )
 
 
-def _valid_belts(grid: SphereGrid, margin: float) -> Array:
-    """(belt, 2): the ranges of θ that were measured, less the angle that the antenna subtends (6.7)."""
-    breaks = np.flatnonzero(np.diff(grid.theta) > 2.5 * grid.step)
-    low, high = grid.theta[np.r_[0, breaks + 1]], grid.theta[np.r_[breaks, -1]]
-    belts = np.column_stack(
-        [
-            np.where(low > 1.01 * grid.step, low + margin, 0),
-            np.where(high < np.pi - 1.01 * grid.step, high - margin, np.pi),
-        ]
-    )
-    belts = belts[belts[:, 0] < belts[:, 1]]
-    if not len(belts):
-        raise InputError("the scan covers less θ than the antenna subtends, so no direction of its far field is valid")
-    return belts
+@dataclass(frozen=True, eq=False)
+class _Transform:
+    scan: Scan
+    setup: Setup
+    ports: tuple[SphericalWaves, ...]
 
+    @property
+    def k(self) -> float:
+        return wavenumber(self.scan.frequency)
 
-def _within(belts: Array) -> Coverage:
-    def coverage(directions: Array) -> Array:
-        height = directions[..., 2, None]
-        return np.any((height <= np.cos(belts[:, 0]) + 1e-12) & (height >= np.cos(belts[:, 1]) - 1e-12), -1)
+    @cached_property
+    def radii(self) -> Array | None:
+        """Each sample's own, where they differ."""
+        radii = self.scan.radii if self.scan.geometry == "spherical" else None
+        if radii is not None and (
+            radii.shape != self.scan.points.shape[:1] or not np.all((radii > 0) & (radii < np.inf))
+        ):
+            raise InputError("each sample needs a finite radius above zero")
+        return radii if radii is not None and self.k * np.ptp(radii) > 1e-9 else None
 
-    return coverage
+    @cached_property
+    def radius(self) -> float | None:
+        """The least radius of a near-field scan."""
+        if self.scan.geometry != "spherical":
+            return None
+        return self.scan.distance if self.radii is self.scan.radii is None else float(np.min(self.scan.radii))
 
+    @cached_property
+    def size(self) -> float | None:
+        """kr0, where the user gave it."""
+        antenna = self.setup.radius_about(self.scan.centre)
+        if self.radius and antenna and antenna >= self.radius:
+            raise InputError(
+                f"the antenna's minimum radius, {show_quantity(antenna, 'm', 4)} about the scan's centre, must be less "
+                f"than the scan's radius of {show_quantity(self.radius, 'm', 4)}"
+            )
+        return antenna and self.k * antenna
 
-def _with_gap(waves: SphericalWaves, grid: SphereGrid, error: float, margin: float) -> SphericalWaves:
-    measured = f"θ from {np.degrees(grid.theta[0]):.4g}° to {np.degrees(grid.theta[-1]):.4g}°"
-    if grid.gap <= 1.01 * grid.step or (grid.gap <= SMALL_GAP and error < 1e-9):
-        return waves
-    if grid.gap <= SMALL_GAP and error < 0.01:
+    def _order_rule(self, top: int) -> OrderRule:
+        order, size = self.setup.order, self.size
+        if top > MAX_ORDER:
+            raise InputError(f"the θ step is finer than {180 / MAX_ORDER:g}°, the limit for a spherical transform")
+        if order and order > top:
+            raise InputError(f"order {order} needs a θ step of {step_for(order)}; this grid supports order {top}")
+
+        def choose(spectrum: Spectrum) -> int:
+            if order or size is None:
+                return order or spectrum.order
+            digits = np.log10(spectrum.level.max() / spectrum.floor) / 2
+            return min(spectrum.order, max(order_for(size, digits), int(size) + 10))
+
+        return choose
+
+    def _waves(self, expansion: Expansion, matrices: Array, receiver: Receiver, method: str) -> SphericalWaves:
+        """`matrices` turn each order of the expansion into the far field's coefficients."""
+        scan, spectrum, signal, order = self.scan, expansion.spectrum, expansion.coefficients, expansion.order
+        signal = np.stack([matrices[:, s, 0] * signal[0] + matrices[:, s, 1] * signal[1] for s in range(2)])
+        variance = expansion.mode_variance * np.sum(abs(matrices) ** 2, (1, 2)) / 2
+        coefficients = np.ascontiguousarray(harmonics.resized(signal, order))
+        modes = 2 * harmonics.exists(*harmonics.orders(coefficients)).sum(0)
+        noise_db = power_db(spectrum.floor / np.nanmax(abs(scan.values)) ** 2) if spectrum.has_plateau else None
+        return SphericalWaves(
+            frequency=scan.frequency,
+            coefficients=coefficients,
+            centre=np.array(scan.centre),
+            mode_noise=variance,
+            measured_power=np.einsum("smn,smn->mn", signal, signal.conj()).real / (2 * ETA),
+            noise=float(np.sqrt(variance[: order + 1] @ modes / (8 * np.pi))),
+            caveats=(
+                *sampling_caveats(expansion, self.size, self.radius and self.k * self.radius),
+                *_dropped_signal(expansion, self.setup),
+                *receiver.caveats(self.setup.probe_correction == "first-order"),
+            ),
+            figures={"order": order, "noise_floor_db": noise_db, "valid_theta_deg": [0.0, 180.0], "method": method},
+        )
+
+    def _margin(self, waves: SphericalWaves) -> float:
+        """The angle that the antenna subtends from the probe."""
+        extent = self.size or order_holding(waves.power_by_n, 0.999)
+        return float(np.arcsin(min(extent / (self.k * self.radius), 1))) if self.radius else 0.0
+
+    def _is_first_order(self, receiver: Receiver, noise_share: float) -> bool:
+        if self.setup.probe_correction == "auto" and self.ports:
+            return receiver.first_order_error < np.clip(0.1 * noise_share, 1e-16, 1e-6)
+        return self.setup.probe_correction != "full" or not self.ports
+
+    def _named(self, solver: str, first_order: bool) -> str:
+        return f"{solver}, {'first-order' if first_order else 'full'} probe correction" if self.ports else solver
+
+    def direct(self, grid: SphereGrid) -> SphericalWaves | None:
+        """None if first-order correction proves not to be enough."""
+        wish, whole = self.setup.probe_correction, bool(grid.whole_rings)
+        doubtful = wish == "auto" and not whole and any(higher_order_share(port) > 1e-3 for port in self.ports)
+        if self.ports and (wish == "full" or doubtful):
+            return None
+        expansion = (expand_whole if whole else expand_rings)(grid, self._order_rule(grid.top_order))
+        signal, order = expansion.coefficients, expansion.order
+        kept_by_n = mode_power(signal).sum((0, 1)) * (np.arange(signal.shape[-1]) <= order)
+        receiver = Receiver(self.ports, self.k, self.radius, kept_by_n)
+        modes = 2 * harmonics.exists(order, min(order, grid.top_m)).sum()
+        if not self._is_first_order(receiver, expansion.mode_variance * modes / (2 * ETA * kept_by_n.sum())):
+            return None
+        method = self._named("quadrature" if whole else "ring fit", True)
+        waves = self._waves(expansion, receiver.first_order_inverse(), receiver, method)
+        return waves if whole else with_ring_gap(waves, grid, expansion.gap_error, self._margin(waves))
+
+    def fitted(self, may_have_holes: bool) -> SphericalWaves:
+        values = self.scan.values[0].T
+        used = np.isfinite(values).any(0)
+        layout = Layout.of(self.scan.points[used], np.isfinite(values[:, used]))
+        choose, problem = self._order_rule(layout.top_order), LeastSquares(layout, values[:, used])
+        receiver = Receiver(self.ports, self.k, self.radius, problem.rough_spectrum())
+        first_order = self._is_first_order(receiver, 0)
+        responses = receiver.responses(None if self.radii is None else self.radii[used], first_order)
+        responses, mixtures = responses.whitened()
+        holes = Holes.of(layout) if may_have_holes else None
+        expansion, fit = problem.solve(responses, choose, bool(holes and len(holes.depth)))
+        waves = self._waves(expansion, mixtures, receiver, self._named("least squares", first_order))
+        waves = replace(waves, figures=waves.figures | {"iterations": fit.iterations})
+
+        def error_at(theta: Array, phi: Array) -> Array:
+            return intensity(harmonics.at_points(problem.trial_error(responses, expansion), theta, phi))
+
+        if holes and len(holes.depth):
+            return with_holes(waves, holes, error_at, self._margin(waves))
+        if fit.settled:
+            return waves
         caveat = Caveat(
-            "gap-filled",
-            f"The scan covers {measured}. The gap was filled from the modes, with an error there of about "
-            f"{power_db(error):.0f} dB of the mean field.",
+            "ill-conditioned",
+            f"The fit had not settled after {fit.iterations} iterations, so these samples and this probe barely "
+            "determine some modes. Sample more finely, or use a probe with a wider beam.",
         )
         return replace(waves, caveats=(*waves.caveats, caveat))
-    belts = _valid_belts(grid, margin)
-    valid = " and ".join(f"{low:.1f}° to {high:.1f}°" for low, high in np.degrees(belts))
-    caveat = Caveat(
-        "truncated",
-        f"The scan leaves part of the sphere out ({measured}). The far field is valid for θ from {valid}, and gives "
-        "no directivity. Scan the whole sphere for that.",
-    )
-    figures = waves.figures | {"valid_theta_deg": np.degrees(belts[np.argmax(np.diff(belts))]).tolist()}
-    return replace(waves, coverage=_within(belts), caveats=(*waves.caveats, caveat), figures=figures)
 
 
-def spherical_waves(scan: Scan, setup: Setup, probe: SphericalWaves | None) -> SphericalWaves:
-    """The waves of a one-frequency scan, whose geometry is `spherical` or `far-field`."""
-    k, radius = wavenumber(scan.frequency), scan.distance if scan.geometry == "spherical" else None
-    antenna = setup.radius_about(scan.centre)
-    if radius and antenna and antenna >= radius:
-        raise InputError(
-            f"the antenna's minimum radius, {show_quantity(antenna, 'm', 4)} about the scan's centre, must be less "
-            f"than the scan's radius of {show_quantity(radius, 'm', 4)}"
-        )
+def spherical_waves(
+    scan: Scan, setup: Setup, probe: SphericalWaves | None, second: SphericalWaves | None = None
+) -> SphericalWaves:
+    """The waves of a one-frequency `spherical` or `far-field` scan. `second` is the φ channel's own pattern."""
+    transform = _Transform(scan, setup, tuple(port for port in (probe, second) if port))
     grid = sphere_grid(scan.points, scan.values[0])
-    if grid is None or scan.radii is not None:
-        raise InputError(
-            "the samples do not lie on rings of constant θ and radius, with even steps round a full turn of φ"
-        )
-    if lost := int(np.isnan(grid.values).any(-1).sum()):
-        raise InputError(f"{lost} samples of the grid are missing")
-    size = antenna and k * antenna
-    expansion = _expand(grid, setup, size)
-    spectrum, signal, order = expansion.spectrum, expansion.coefficients, expansion.order
-    caveats = (*sampling_caveats(grid, expansion, size, radius and k * radius), *_dropped_signal(expansion, setup))
-
-    variance = np.full(signal.shape[-1], expansion.mode_variance)
-    if radius:
-        kept_by_n = mode_power(signal).sum((0, 1)) * (np.arange(signal.shape[-1]) <= order)
-        matrices, probe_caveats = correction(probe, kept_by_n, k, radius)
-        signal = np.stack([matrices[:, s, 0] * signal[0] + matrices[:, s, 1] * signal[1] for s in range(2)])
-        variance *= np.sum(abs(matrices) ** 2, (1, 2)) / 2
-        caveats += probe_caveats
-    coefficients = np.ascontiguousarray(harmonics.resized(signal, order))
-    modes = 2 * harmonics.exists(*harmonics.orders(coefficients)).sum(0)
-    noise_db = power_db(spectrum.floor / np.nanmax(abs(scan.values)) ** 2) if spectrum.has_plateau else None
-    waves = SphericalWaves(
-        frequency=scan.frequency,
-        coefficients=coefficients,
-        centre=np.array(scan.centre),
-        mode_noise=variance,
-        measured_power=np.einsum("smn,smn->mn", signal, signal.conj()).real / (2 * ETA),
-        noise=float(np.sqrt(variance[: order + 1] @ modes / (8 * np.pi))),
-        caveats=caveats,
-        figures={"order": order, "noise_floor_db": noise_db, "valid_theta_deg": [0.0, 180.0]},
-    )
-    if grid.whole_rings:
+    empty = 0 if grid is None else int(np.isnan(grid.values.real).any(-1).sum())
+    waves = transform.direct(grid) if grid and not empty and transform.radii is None else None
+    waves = waves or transform.fitted(not (grid and grid.whole_rings and not empty))
+    # Cells that a grid simply lacks are lost samples too, unless they are so many that it was thinned on purpose.
+    lost = int(np.isnan(scan.values.real).any(-1).sum()) or (empty if empty < 0.1 * len(scan.points) else 0)
+    if not lost:
         return waves
-    extent = size or order_holding(waves.power_by_n, 0.999)
-    return _with_gap(
-        waves, grid, expansion.gap_error, float(np.arcsin(min(extent / (k * radius), 1))) if radius else 0.0
+    caveat = Caveat(
+        "missing-samples",
+        f"{lost} of the samples {'is' if lost == 1 else 'are'} lost. The modes were fitted to the rest.",
     )
+    return replace(waves, caveats=(*waves.caveats, caveat))

@@ -6,6 +6,7 @@ With Y the orthonormal harmonic that has exp(+jmφ) and the Condon–Shortley si
 
 Coefficients are shaped (2, 2M+1, N+1) and indexed [s, m + M, n]: s = 0 multiplies C (TE) and s = 1 multiplies B (TM).
 Entries with n < max(1, |m|) are zero. ducc0 transforms real fields, so a complex one goes as two.
+With a first axis of length 1, coefficients multiply Y itself, and the field is a scalar with a last axis of length 1.
 """
 
 from typing import Any
@@ -44,9 +45,9 @@ def exists(order: int, m_max: int) -> Array:
     return np.arange(order + 1) >= np.maximum(abs(np.arange(-m_max, m_max + 1)), 1)[:, None]
 
 
-def _layout(order: int, m_max: int) -> dict[str, Any]:
+def _layout(order: int, m_max: int, components: int = 2) -> dict[str, Any]:
     starts = np.arange(m_max + 1, dtype=np.uintp) * np.uintp(order + 1)
-    return {"spin": 1, "lmax": order, "mmax": m_max, "mstart": starts, "nthreads": ALL_CORES}
+    return {"spin": components - 1, "lmax": order, "mmax": m_max, "mstart": starts, "nthreads": ALL_CORES}
 
 
 def _split(coefficients: Array) -> tuple[Array, Array]:
@@ -58,12 +59,13 @@ def _split(coefficients: Array) -> tuple[Array, Array]:
     real = plus + mirror
     plus -= mirror
     plus *= -1j
-    return real.reshape(2, -1), plus.reshape(2, -1)
+    return real.reshape(len(real), -1), plus.reshape(len(real), -1)
 
 
 def _joined(real: Array, imaginary: Array, m_max: int) -> Array:
-    real, imaginary = real.reshape(2, m_max + 1, -1)[::-1], 1j * imaginary.reshape(2, m_max + 1, -1)[::-1]
-    out = np.empty((2, 2 * m_max + 1, real.shape[-1]), complex)
+    shape = (len(real), m_max + 1, -1)
+    real, imaginary = real.reshape(shape)[::-1], 1j * imaginary.reshape(shape)[::-1]
+    out = np.empty((len(real), 2 * m_max + 1, real.shape[-1]), complex)
     mirror = out[:, m_max::-1]
     np.conjugate(np.subtract(real, imaginary, out=mirror), out=mirror)
     mirror[:, 1::2] *= -1
@@ -84,35 +86,56 @@ def analyse(field: Array, order: int, m_max: int, rings: str = "CC", phi0: float
     return _joined(parts[0], parts[1], m_max)
 
 
-def on_rings(coefficients: Array, theta: Array, count: int, phi0: Array | float = 0.0) -> Array:
-    """The field shaped (θ, φ, 2) at `count` even steps in φ from `phi0`, on rings with θ in 0…π."""
-    field = np.empty((len(theta) * count, 2), complex)
-    rings = {
+def analyse_adjoint(coefficients: Array, rings: int, count: int) -> Array:
+    """The adjoint of `analyse`, on `rings` from pole to pole of `count` samples each."""
+    field = np.empty((rings, count, 2), complex)
+    for alm, part in zip(_split(coefficients), _parts(field), strict=True):
+        ducc0.sht.adjoint_analysis_2d(alm=alm, map=part, geometry="CC", **_layout(*orders(coefficients)))
+    return field
+
+
+def _rings(theta: Array, count: int, phi0: Array | float) -> dict[str, Array]:
+    return {
         "theta": np.ascontiguousarray(theta, float),
         "nphi": np.full(len(theta), count, np.uintp),
         "phi0": np.zeros(len(theta)) + phi0,
         "ringstart": np.arange(len(theta), dtype=np.uintp) * np.uintp(count),
     }
+
+
+def on_rings(coefficients: Array, theta: Array, count: int, phi0: Array | float = 0.0) -> Array:
+    """The field shaped (θ, φ, 2) at `count` even steps in φ from `phi0`, on rings with θ in 0…π."""
+    field, rings = np.empty((len(theta) * count, len(coefficients)), complex), _rings(theta, count, phi0)
     for alm, part in zip(_split(coefficients), _parts(field), strict=True):
-        ducc0.sht.synthesis(alm=alm, map=part, **rings, **_layout(*orders(coefficients)))
-    return field.reshape(len(theta), count, 2)
+        ducc0.sht.synthesis(alm=alm, map=part, **rings, **_layout(*orders(coefficients), len(coefficients)))
+    return field.reshape(len(theta), count, len(coefficients))
 
 
 def at_points(coefficients: Array, theta: Array, phi: Array) -> Array:
     """The field shaped (point, 2) at any θ and φ."""
-    theta = theta % (2 * np.pi)
+    theta, components = theta % (2 * np.pi), len(coefficients)
     beyond = theta > np.pi
     theta, phi = np.where(beyond, 2 * np.pi - theta, theta), (phi + np.pi * beyond) % (2 * np.pi)
     if not len(theta):
-        return np.empty((0, 2), complex)
+        return np.empty((0, components), complex)
     if len(theta) < 3 * coefficients.shape[-1]:  # a few points cost less as rings of one sample
         field = on_rings(coefficients, theta, 1, phi)[:, 0]
     else:
-        field, where = np.empty((len(theta), 2), complex), np.column_stack([theta, phi])
+        field, where = np.empty((len(theta), components), complex), np.column_stack([theta, phi])
+        layout = _layout(*orders(coefficients), components)
         for alm, part in zip(_split(coefficients), _parts(field), strict=True):
-            ducc0.sht.synthesis_general(alm=alm, map=part, loc=where, epsilon=1e-11, **_layout(*orders(coefficients)))
-    field[beyond] *= -1
+            ducc0.sht.synthesis_general(alm=alm, map=part, loc=where, epsilon=1e-11, **layout)
+    field[beyond] *= -1 if components == 2 else 1
     return field
+
+
+def at_points_adjoint(field: Array, theta: Array, phi: Array, order: int) -> Array:
+    """Σ field · conj(harmonic) over the points, for θ in 0…π: the coefficients of point sources on the sphere."""
+    components, rings = field.shape[-1], _rings(theta, 1, phi)
+    parts = np.zeros((2, components, (order + 1) ** 2), complex)
+    for alm, part in zip(parts, _parts(np.asarray(field, complex)), strict=True):
+        ducc0.sht.adjoint_synthesis(map=part, alm=alm, **rings, **_layout(order, order, components))
+    return _joined(parts[0], parts[1], order)
 
 
 def rotated(coefficients: Array, phi: float, theta: float, chi: float) -> Array:

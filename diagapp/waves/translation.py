@@ -64,3 +64,10 @@ def first_order_matrices(response: Array) -> Array:
     circular = np.stack([-response[:, mu_max + 1].T, response[:, mu_max - 1].T], 1)
     circular = circular * np.sqrt(8 * np.pi / (2 * np.arange(order + 1) + 1))[:, None, None]
     return harmonics.TO_HELICITY.conj().T @ circular @ harmonics.TO_HELICITY
+
+
+def first_order_response(matrices: Array) -> Array:
+    """The response that `first_order_matrices` would turn into these."""
+    circular = harmonics.TO_HELICITY @ matrices @ harmonics.TO_HELICITY.conj().T
+    plus, minus = np.moveaxis(circular, 0, -1) * np.sqrt((2 * np.arange(len(matrices)) + 1) / (8 * np.pi))
+    return np.stack([minus, np.zeros_like(plus), -plus], 1)
