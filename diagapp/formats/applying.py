@@ -160,19 +160,21 @@ def _scale(column: Column, frequencies: Array) -> float:
 
 def _channel(parts: dict[str, tuple[str, Column, Array]], sheet: Sheet) -> tuple[Array | float, bool]:
     """One channel's complex values, and whether they have a phase."""
-    numbers = {role: values * parse_title(name).volts for role, (name, _, values) in parts.items()}
+    numbers = {role: values for role, (_, _, values) in parts.items()}
+    volts = {role: parse_title(name).volts for role, (name, _, _) in parts.items()}
     if not parts:
         return np.nan, True
     if set(parts) == {"complex"}:
-        return numbers["complex"], True
+        return numbers["complex"] * volts["complex"], True
     if set(parts) == {"real", "imaginary"}:
-        return numbers["real"] + 1j * numbers["imaginary"], True
+        return numbers["real"] * volts["real"] + 1j * volts["imaginary"] * numbers["imaginary"], True
     if set(parts) - {"phase"} != {"magnitude"}:
         raise NeedsChoice(f"a channel has {' and '.join(parts)}; it needs real and imaginary, or magnitude and phase")
     (name, column, _), level = parts["magnitude"], numbers["magnitude"]
     if column.unit != "dB" and (level < 0).any():
         raise NeedsChoice(f"{sheet.where(int((level < 0).argmax()))}: {name!r} is negative, so it must be in dB")
     size = 10 ** (level / 20) if column.unit == "dB" else np.sqrt(level) if column.unit == "power" else level
+    size = size * volts["magnitude"]
     if "phase" not in parts:
         return size, False
     return size * np.exp(1j * numbers["phase"] * _scale(parts["phase"][1], size)), True

@@ -5,13 +5,13 @@ from __future__ import annotations
 import io
 import math
 import warnings
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
+from diagapp.formats import matlab
 from diagapp.formats.limits import check_bytes, check_samples
 from diagapp.formats.sheet import MOST_COLUMNS, Sheet
 from diagapp.formats.source import Source
@@ -110,14 +110,13 @@ def _split(columns: dict[str, Array]) -> dict[str, Array]:
     return split
 
 
-def _fields(name: str, value: Any, depth: int = 0) -> Iterator[tuple[str, Array]]:
-    """An array, or those inside a structure."""
-    names = list(value) if isinstance(value, dict) else getattr(getattr(value, "dtype", None), "names", None)
-    if names is not None and depth < 8:
-        for field in names:
-            yield from _fields(f"{name}/{field}".lstrip("/"), value[field], depth + 1)
-    elif isinstance(value, np.ndarray | np.generic | str | int | float | complex):
-        yield name or "array", np.asarray(value)
+def _fields(name: str, value: Any) -> Iterator[tuple[str, Array]]:
+    """An array, or the fields of a structured one."""
+    values = np.asarray(value)
+    if values.dtype.names is None:
+        yield name or "array", values
+    for field in values.dtype.names or ():
+        yield from _fields(f"{name}/{field}".lstrip("/"), values[field])
 
 
 def _from_hdf5(source: Source) -> Iterator[tuple[str, Array]]:
@@ -139,25 +138,8 @@ def _from_hdf5(source: Source) -> Iterator[tuple[str, Array]]:
 
 
 def _from_matlab(source: Source) -> Iterator[tuple[str, Array]]:
-    from scipy.io import loadmat, whosmat
-
     with _parsing("MATLAB"):
-        _check_matlab(source.content)
-        for _, shape, _ in whosmat(io.BytesIO(source.content)):
-            check_samples(math.prod(shape) / 2)
-        variables = loadmat(io.BytesIO(source.content), simplify_cells=True)
-        yield from _fields("", {name: value for name, value in variables.items() if not name.startswith("__")})
-
-
-def _check_matlab(content: bytes) -> None:
-    """Add up what the packed variables claim to unpack to."""
-    tag = np.dtype("<u4" if content[126:128] == b"IM" else ">u4")
-    start, total = 128, 0
-    while start + 8 <= len(content):
-        kind, size = np.frombuffer(content, tag, 2, start).tolist()
-        inner = zlib.decompressobj().decompress(content[start + 8 : start + 2000], 8) if kind == 15 else None
-        check_bytes(total := total + (int(np.frombuffer(inner, tag)[1]) if inner else size), len(content))
-        start += 8 + size
+        yield from matlab.variables(source.content)
 
 
 def _from_numpy(source: Source) -> Iterator[tuple[str, Array]]:

@@ -51,7 +51,7 @@ class Text:
     def __init__(self, text: str) -> None:
         if "\r" in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        if text.count("\n") > MAX_SAMPLES:
+        if len(text) > MAX_SAMPLES and text.count("\n") > MAX_SAMPLES:
             raise InputError(f"it is too large: the limit is {MAX_SAMPLES:,} lines")
         self.lines = text.rstrip("\0\x1a \t\n").split("\n")
         if max(map(len, self.lines)) > MAX_LINE:

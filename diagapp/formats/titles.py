@@ -95,15 +95,14 @@ class Title:
 def parse_title(title: str) -> Title:
     title = re.sub(r"^[\w /]*/(?!m\b)", "", title.removeprefix(SECOND_FILE)[:200])  # less any path in the file
     title = re.sub(r"(?i)(d)(B)|([kMGT])(Hz)|\b([mkuµ])(V)\b", lambda match: match[0].lower(), title)
+    title = re.sub(r"\brE(?=[A-Z]|\b)|(?i:(?<=\()re(?=theta|phi))", "E", title)  # HFSS's r·E
     title = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower()
     for sign, word in (("°", " deg "), ("θ", " theta "), ("ϑ", " theta "), ("φ", " phi "), ("ϕ", " phi ")):
         title = title.replace(sign, word)
     title = re.sub(r"\bx[- ]pol", "xpol", re.sub(r"\bs\d\d\b", "signal", title.replace("_", " ")))
-    volts = re.search(r"[(\[]\s*([mkuµ]?v)\s*(/\s*m)?\s*[)\]]|\b(v) ?(?:/|per) ?m\b", title)
+    volts = re.search(r"(?:\bdb ?\(?|[(\[]\s*|\b(?=v ?(?:/|per)))([mkuµ]?v)( ?(?:/|per) ?m\b|(?=\s*[)\]]))", title)
     if volts:
-        title = title.replace(volts[0], " linear ")
-    elif re.search(r"[(\[]\s*db\s*\(?v/m", title):
-        title = title.replace("v/m", "")
+        title = title.replace(volts[0], " db " if volts[0].startswith("db") else " linear ")
     words = re.findall(r"[^\W\d_]+|\d+", title)
     units = [word for word in words[1:] if word in _UNITS] or [word for word in words if _UNITS.get(word) == "dB"]
     unit = _UNITS[units[-1]] if units else ""
@@ -128,7 +127,7 @@ def parse_title(title: str) -> Title:
         unit if part in FIELD_ROLES and unit in UNITS[part] else "",
         component,
         is_gain,
-        per_metre=bool(volts and (volts[2] or volts[3])),
-        volts=_VOLTS[volts[1] or "v"] if volts else 1.0,
+        per_metre=bool(volts and (volts[2])),
+        volts=_VOLTS[volts[1]] if volts else 1.0,
         strange_unit=part in ("real", "imaginary") and unit == "dB",
     )

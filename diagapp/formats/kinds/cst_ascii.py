@@ -42,7 +42,7 @@ def _circular_turn(points: Array, values: Array, linear: list[Array], caveats: l
     """Left and Right do not say which linear basis their phase refers to, but only one gives each pole one field."""
     turns = [turn @ _CIRCULAR for turn in linear]
     errors = np.array([disagreement(points, np.einsum("...ij,...j->...i", turn, values)) for turn in turns])
-    fitting = np.flatnonzero(errors <= 10 * errors.min() + 1e-5)
+    fitting = np.flatnonzero(~(errors > 10 * errors.min() + 1e-5))
     if len(fitting) > 1:
         message = "Nothing shows which basis the file's circular phases refer to; CST's usual one was assumed."
         caveats.append(Caveat("assumed-channel", message))

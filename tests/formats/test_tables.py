@@ -1,0 +1,234 @@
+import io
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from diagapp.formats import NeedsChoice, Reading, read_columns
+from diagapp.formats.importing import Axis, Column, Mapping, apply, guess, preview
+from diagapp.formats.titles import parse_title
+from diagapp.model.errors import InputError
+from tests.formats import files
+from tests.formats.files import ACROSS, PHI, THETA, UP, attached, error_db, far, mesh, opened, polar, rows
+from tests.truth import FREQUENCY, codes
+
+T, P = mesh(THETA, PHI[:-1])
+X, Y = mesh(ACROSS, UP)
+PLANE = files.on_plane(X, Y)[:, :2]
+ON_PLANE = {"frequency": FREQUENCY, "radius": 0.3}
+FAR = {"frequency": FREQUENCY, "geometry": "far-field"}
+
+
+@pytest.mark.parametrize(
+    ("title", "role", "unit", "component"),
+    [
+        ("Ephi Mag (dB)", "magnitude", "dB", "phi"),
+        ("Re(E_theta)", "real", "", "theta"),
+        ("im(rEPhi) [mV]", "imaginary", "", "phi"),
+        ("ang_deg(rETheta) [deg]", "phase", "deg", "theta"),
+        ("dB(GainTotal) []", "magnitude", "dB", "total"),
+        ("Abs(Dir.)[dBi   ]", "magnitude", "dB", ""),
+        ("|Ex| [dBV/m]", "magnitude", "dB", "x"),
+        ("Eθ phase (rad)", "phase", "rad", "theta"),
+        ("S21 Phase(°)", "phase", "deg", ""),
+        ("X-pol Amp [dB]", "magnitude", "dB", "cross"),
+        ("Freq [GHz]", "frequency", "GHz", ""),
+        ("xCor", "x", "", ""),
+        ("scan/Y (inches)", "y", "in", ""),
+        ("Probe angle (deg)", "probe-angle", "deg", ""),
+        ("φ [°]", "phi", "deg", ""),
+        ("axial_ratio_db", "ignore", "", ""),
+        ("Temperature", "ignore", "", ""),
+    ],
+)
+def test_what_titles_mean(title, role, unit, component):
+    found = parse_title(title)
+    assert (found.role, found.unit, found.component) == (role, unit, component)
+
+
+def test_a_table_in_decibels_with_its_own_order_units_row_and_a_column_of_words():
+    titles = "Time;Phi;Theta;Ephi Mag;Ephi Phase;Etheta Mag;Etheta Phase\n;rad;deg;dB;deg;dB;deg\n"
+    body = rows(np.radians(P), T, *polar(far(T, P)[:, ::-1]), joint=";").splitlines()
+    assert error_db(opened(titles + "".join(f"12:00:01;{row}\n" for row in body), **FAR)) < -160
+
+
+def test_a_sweep_in_any_order_with_a_lost_row():
+    order = np.random.default_rng(0).permutation(2 * len(T))[:-1]
+    columns = np.repeat([FREQUENCY / 1e9, 4], len(T)), np.tile(T, 2), np.tile(P, 2), np.r_[far(T, P), 2 * far(T, P)]
+    titles = "Freq [GHz],theta,phi,etheta_re,etheta_im,ephi_re,ephi_im\n"
+    scan = opened(titles + rows(*(column[order] for column in columns), joint=","), geometry="far-field")
+    expected = files.ANTENNA.far_field(*scan.points.T) * [[[1]], [[2]]]
+    assert np.isnan(scan.values).sum() == 2
+    assert np.nanmax(abs(scan.values - expected)) < 1e-8
+
+
+def test_a_row_for_each_probe_angle():
+    chi = np.repeat([45.0, -45], len(X))
+    signal = np.r_[PLANE @ [1, 1], PLANE @ [1, -1]] / np.sqrt(2)
+    text = "x_mm y_mm pol re im\n" + rows(np.tile(X, 2) * 1000, np.tile(Y, 2) * 1000, chi, signal)
+    assert error_db(opened(text, **ON_PLANE)) < -180
+    with pytest.raises(NeedsChoice, match="is 'port' a frequency or a probe angle"):
+        opened(text.replace("pol", "port"), **ON_PLANE)
+
+
+def test_two_files_for_two_polarisations_in_the_other_time_convention():
+    first, second = (
+        "x_m,y_m,re,im\n" + rows(X[::way], Y[::way], PLANE[::way, own].conj(), joint=",")
+        for own, way in ((0, 1), (1, -1))
+    )
+    options = {"second_file": attached(second), "time_convention": "minus-iwt", "channel_angles": "0,90"}
+    scan = opened(first, **options, **ON_PLANE)
+    assert error_db(scan) < -180
+    assert not scan.caveats
+
+
+def test_amplitude_and_phase_in_two_files():
+    amplitude, phase = (
+        f"x_m y_m {title}\n" + rows(X, Y, own)
+        for title, own in zip(("mag_db", "phase_deg"), polar(PLANE), strict=False)
+    )
+    assert not opened(amplitude, **ON_PLANE).has_phase
+    assert opened(amplitude, second_file=attached(phase), **ON_PLANE).values[0, :, 0] == pytest.approx(PLANE[:, 0])
+
+
+@pytest.mark.parametrize(("field", "angles"), [(PLANE[:, ::-1], "90,0"), (PLANE * [1, -1], "0,270")])
+def test_swapped_and_reversed_channels_are_put_right(field, angles):
+    text = "x_m y_m ex_re ex_im ey_re ey_im\n" + rows(X, Y, field)
+    assert error_db(opened(text, channel_angles=angles, **ON_PLANE)) < -180
+
+
+@pytest.mark.parametrize("pole", [-1, 1])
+def test_folded_negative_theta_with_the_pole_on_either_side(pole):
+    phi, theta = mesh(files.HALF, files.SIGNED)
+    field = far(theta, phi) * np.where(theta == 0, pole, np.sign(theta))[:, None]
+    text = "theta phi etheta_re etheta_im ephi_re ephi_im\n" + rows(theta, phi, field)
+    assert error_db(opened(text, negative_theta="folded", **FAR)) < -180
+
+
+def test_a_far_field_stored_at_a_radius_and_one_in_millivolts():
+    def text(unit, field):
+        titles = [f"{part}(E{name}) [{unit}]" for name in ("theta", "phi") for part in ("Re", "Im")]
+        return "\t".join(["Theta", "Phi", *titles]) + "\n" + rows(T, P, field, joint="\t")
+
+    assert error_db(opened(text("V/m", far(T, P) * np.exp(-3.33j * files.K) / 3.33), radius=3.33, **FAR)) < -180
+    assert error_db(opened(text("mV", far(T, P) * 1000), **FAR)) < -180
+
+
+@pytest.mark.parametrize(
+    ("titles", "field", "option", "cause"),
+    [
+        ("x y ex_re ex_im", PLANE[:, 0], "length_unit", "length unit"),
+        ("x_m y_m mag phase_deg", np.column_stack(polar(PLANE[:, :1], False)), "mapping", "unit of 'mag'"),
+        (
+            "x_m y_m mag_lin phase_deg",
+            np.column_stack(polar(PLANE[:, :1] / 1e3)),
+            "mapping",
+            "line 2: .* must be in dB",
+        ),
+        ("x_m y_m re1 im1 re2 im2", PLANE, "mapping", "which polarisation"),
+        ("", PLANE, "mapping", "no title"),
+    ],
+)
+def test_what_is_ambiguous_is_asked(titles, field, option, cause):
+    with pytest.raises(NeedsChoice, match=cause) as asked:
+        opened(f"{titles}\n" + rows(X, Y, field), **ON_PLANE)
+    assert asked.value.option == option
+
+
+def test_an_option_neither_wins_nor_loses_in_silence():
+    for option, cause in (
+        ({"geometry": "far-field"}, "geometry is spherical"),
+        ({"frequency": 1e9}, "no frequency 1 GHz"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            opened(files.table(), **option)
+    with pytest.raises(InputError, match="is in m, but"):
+        opened("x_m y_m re im\n" + rows(X, Y, PLANE[:, 0]), length_unit="mm", **ON_PLANE)
+    moved = opened(files.table(), radius=0.6)
+    assert (moved.distance, codes(moved)) == (0.6, {"overruled"})
+    for option in ({"radius": 1}, {"length_unit": "mm"}, {"negative_theta": "folded"}):
+        assert codes(opened(files.ffd(), **option)) == {"option-unused"}
+
+
+def test_a_headerless_table_is_guessed_corrected_saved_and_used_from_the_command_line(command, tmp_path):
+    el, az = mesh(THETA - 90, PHI - 180)
+    (path := tmp_path / "bare.txt").write_text(rows(el, az, *polar(files.az_el(az, el) / 1e5)))
+    sheet = preview(path)
+    assert sheet.head(1)[0][:2] == ["-90", "-180"]
+    found = guess(sheet, Reading(**FAR))
+    assert found.doubts
+    assert [column.role for column in found.mapping.columns.values()][2:] == ["magnitude", "phase"] * 2
+    mapping = found.mapping.with_column("column 1", Column("elevation")).with_column("column 2", Column("azimuth"))
+    mapping = replace(mapping, components="az-el")
+    assert error_db(apply(sheet, mapping), scale=1e-5) < -160
+    mapping.save("range.json")
+    assert Mapping.load("range.json") == mapping
+    command("convert", path, "--mapping", "range.json", "-o", "table.csv")
+    assert error_db(opened((tmp_path / "table.csv").read_text()), scale=1e-5) < -160
+
+
+def test_a_beam_map_of_bare_numbers_in_two_files():
+    beam = (np.arange(1.0, 10) * np.exp(0.3j * np.arange(9))).reshape(3, 3)
+    reading = Reading(geometry="beam-map", frequency=230e9, second_file=attached(rows(np.angle(beam).ravel())))
+    sheet = preview(attached(rows(abs(beam).ravel())), reading)
+    mapping = guess(sheet, reading).mapping
+    assert [axis.count for axis in mapping.axes] == [3, 3]
+    mapping = replace(mapping, axes=(Axis("elevation", "arcsec", -30, 30, 3), Axis("azimuth", "arcsec", -30, 30, 3)))
+    scan = opened(rows(abs(beam).ravel()), mapping=mapping.attachment(), second_file=reading.second_file)
+    assert scan.values[0, :, 0] == pytest.approx(beam.ravel())
+    assert scan.points[2] == pytest.approx(np.radians([30, -30]) / 3600)
+
+
+@pytest.mark.parametrize(
+    "content", ["{", "[]", '{"diagapp_mapping": 2}', '{"diagapp_mapping": 1, "columns": {"a": {"role": "q"}}}']
+)
+def test_a_bad_mapping_is_refused_by_name(content):
+    with pytest.raises(InputError, match=r"^range\.json"):
+        opened(files.table(), mapping=attached(content, "range.json"))
+
+
+ARRAYS = files.plane_arrays()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [files.matlab(ARRAYS), files.matlab({"scan": ARRAYS}, do_compression=True), files.npz(ARRAYS), files.hdf5(ARRAYS)],
+    ids=["MATLAB", "MATLAB structure", "NumPy", "HDF5"],
+)
+def test_named_arrays_need_no_mapping(content):
+    assert error_db(opened(content)) < -200
+
+
+def test_vectors_beside_a_square_array_are_asked_about():
+    content = files.npz(ARRAYS | {"x_mm": ARRAYS["x_mm"][:4], "Ex": ARRAYS["Ex"][:4].T, "Ey": ARRAYS["Ey"][:4].T})
+    with pytest.raises(NeedsChoice, match="could run along"):
+        opened(content)
+    mapping = guess(sheet := preview(attached(content))).mapping
+    mapping = mapping.with_column("x_mm", Column("x", "mm", dimension=2)).with_column(
+        "y_mm", Column("y", "mm", dimension=1)
+    )
+    assert error_db(apply(sheet, mapping)) < -200
+
+
+def test_one_array_of_rows_is_a_table_and_a_pickle_is_refused():
+    np.save(stream := io.BytesIO(), np.column_stack([X, Y, *polar(PLANE[:, :1])]).repeat(2, 0))
+    assert list(preview(attached(stream.getvalue())).columns) == [f"array[{index}]" for index in (1, 2, 3, 4)]
+    with pytest.raises(InputError, match="pickled"):
+        opened(files.npz({"a": np.array([{}])}))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,x_m,Phase (°)\nÄ 1,0.5,\n'=B,-1.25,90\n".encode(),
+        "Prüfling 7; 23 °C\r\n\r\nName;X [m];PHASE_DEG;;\r\nÄ 1;0,5;;;\r\n;;\r\n=B;-1,25;90\r\n".encode("cp1252"),
+        '# name\tx_m\tphase_deg\n"Ä 1"\t0.5\n=B\t-1.25\t9D1\n'.encode("utf-16"),
+    ],
+)
+def test_small_tables_with_words(content):
+    table = read_columns(attached(content), ["name", "x_m"])
+    assert table.texts("name") == ["Ä 1", "=B"]
+    assert table.numbers("x_m").tolist() == [0.5, -1.25]
+    assert table.numbers("phase_deg", 0).tolist() == [0, 90]
+    with pytest.raises(InputError, match=r"file, line \d: phase_deg is empty"):
+        table.numbers("phase_deg")
