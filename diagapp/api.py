@@ -65,8 +65,8 @@ def stored_results(project: FilePath) -> list[tuple[str, Result]]:
     return [(record.analysis.command(), record.result) for record in records if record.result is not None]
 
 
-def write_report(project: FilePath, path: FilePath) -> None:
-    """The PDF report of a project file."""
+def write_report(project: FilePath, path: FilePath) -> list[str]:
+    """The PDF report of a project file. Returns any warnings, such as of a character that no font has."""
     from diagapp import report
 
-    report.write_report(open_project(project), path)
+    return [caveat.message for caveat in report.write_report(open_project(project), path)]

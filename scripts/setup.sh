@@ -3,6 +3,8 @@
 # What Qt and VTK need on Debian and Ubuntu, and do not bring.
 LIBRARIES="libegl1 libgl1 libgl1-mesa-dri libglib2.0-0 libfontconfig1 libdbus-1-3 libxkbcommon-x11-0 libxcb-cursor0
 libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-render-util0 libxcb-shape0 libxcb-xkb1 fonts-dejavu-core"
+# So that names in Chinese, Japanese, Korean and Hindi print in a report.
+FONTS="fonts-wqy-microhei fonts-lohit-deva"
 
 # Installs the Debian packages that are missing. Without the right to, it prints the line that does and fails.
 install_packages() {

@@ -66,3 +66,12 @@ def probe_scale(probe):
     """What a probe of dipoles reads of a plane wave of 1 V/m that matches its polarisation."""
     on_axis = probe.far_field(0.0, 0.0) * 4 * np.pi / (-1j * probe.k * ETA)
     return np.linalg.norm(on_axis) * np.exp(1j * np.angle(on_axis[0]))
+
+
+def tapered_panel():
+    """An elliptically polarised Gaussian array that looks a little off +z, and is quiet at wide angles."""
+    side = np.arange(-5, 6) * 0.42
+    x, y = (axis.ravel() for axis in np.meshgrid(side, side))
+    drive = np.exp(-(x**2 + y**2) / 0.85**2 + 0.6j * x - 0.4j * y)
+    positions = np.column_stack([x + 0.2, y - 0.1, np.full_like(x, 0.15)]) * WAVELENGTH
+    return Dipoles.of_aperture(FREQUENCY, positions, np.outer(drive, [1, 0.4j, 0]))

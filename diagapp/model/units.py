@@ -48,4 +48,4 @@ def with_unit(number: str, unit: str) -> str:
 
 def show_quantity(value: float, unit: str, digits: int = 6) -> str:
     name, scale = readable_unit(value, unit)
-    return with_unit(f"{value / scale:.{digits}g}", name)
+    return with_unit(f"{float(f'{value / scale:.{digits}g}'):.12g}", name)

@@ -66,8 +66,8 @@ def beam_map_waves(scan: Scan, setup: Setup) -> BeamMapWaves:
         caveats.append(
             Caveat(
                 "undersampled",
-                f"The map's step shows {show_quantity(fields.min(), 'm', 3)} of the aperture, and the field has not died "
-                "away at that edge. Use a step under 0.8 λ/D in u and v.",
+                f"The map's step shows {show_quantity(fields.min(), 'm', 3)} of the aperture, and the field has not "
+                "died away at that edge. Use a step under 0.8 λ/D in u and v.",
             )
         )
     figures = {

@@ -169,8 +169,8 @@ def cylindrical_waves(
     half = np.pi if closed else np.ptp(grid.first) / 2 - np.arcsin(antenna / radius)
     if half <= 0:
         raise InputError(
-            f"no direction of the far field is valid: the arc of {np.degrees(np.ptp(grid.first)):.0f}° is no wider than "
-            "the antenna appears from it. If the antenna is smaller than the data suggest, give its minimum radius"
+            f"no direction of the far field is valid: the arc of {np.degrees(np.ptp(grid.first)):.0f}° is no wider "
+            "than the antenna appears from it. If the antenna is smaller than the data suggest, give its minimum radius"
         )
 
     def coverage(directions: Array) -> Array:

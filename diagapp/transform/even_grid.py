@@ -127,8 +127,8 @@ def even_grid(scan: Scan, names: tuple[str, str], first: Array | None = None) ->
         caveats.append(
             Caveat(
                 "off-grid",
-                f"Samples lie up to {slip:.3f} of a step off their even grid and were taken as on it. If that is more "
-                f"than rounding in the file, expect errors up to {amplitude_db(np.pi * slip):.0f} dB at wide angles.",
+                f"Samples lie up to {slip:.3f} of a step off their even grid and were taken as on it. If that is "
+                f"more than rounding in the file, expect errors up to {amplitude_db(np.pi * slip):.0f} dB at wide angles.",
             )
         )
     if scan.radii is not None and scan.distance is not None and (offset := scan.radii - scan.distance).any():

@@ -55,7 +55,7 @@ def planar_waves(
         y=grid.second,
         samples=np.ascontiguousarray(np.moveaxis(grid.values, -1, 0)),
         distance=distance,
-        probes=probe and (probe, second or probe),
+        probes=(probe, second or probe) if probe else None,
     )
     if setup.min_radius:
         footprint = np.array(setup.antenna_centre[:2])[:, None] + [-setup.min_radius, setup.min_radius]

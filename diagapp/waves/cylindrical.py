@@ -66,7 +66,7 @@ class CylindricalWaves(Radiator):
 
     def probe_matrix(self, theta: ArrayLike, azimuth: ArrayLike) -> Array:
         if self.probes:
-            return receiving_matrix(self.probes, [-1, 0, 0], _CHANNELS, theta, azimuth)
+            return receiving_matrix(self.probes, np.array([-1.0, 0, 0]), _CHANNELS, theta, azimuth)
         ct, st, cb, sb = np.broadcast_arrays(np.cos(theta), np.sin(theta), np.cos(azimuth), np.sin(azimuth))
         return np.stack([np.stack([ct * sb, cb], -1), np.stack([-st, 0 * st], -1)], -2)
 

@@ -14,7 +14,7 @@ BLIND = 1e-3
 
 
 def receiving_matrix(
-    probes: Sequence[Radiator], inward: ArrayLike, channels: Array, theta: ArrayLike, phi: ArrayLike
+    probes: Sequence[Radiator], inward: Array, channels: Array, theta: ArrayLike, phi: ArrayLike
 ) -> Array:
     """(..., channel, 2): what each channel reads of waves that travel towards (θ, φ), polarised along θ̂ and along φ̂.
 

@@ -57,7 +57,7 @@ class PlanarWaves(_Sheet):
 
     def probe_matrix(self, theta: ArrayLike, phi: ArrayLike) -> Array:
         assert self.probes
-        return receiving_matrix(self.probes, [0, 0, -1], np.eye(3)[:2], theta, phi)
+        return receiving_matrix(self.probes, np.array([0.0, 0, -1]), np.eye(3)[:2], theta, phi)
 
     def corrected(self, spectrum: Array, theta: ArrayLike, phi: ArrayLike) -> Array:
         """The far field, from the sums of `spectrum`."""

@@ -5,14 +5,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from diagapp.analyses.drawing import MM, circle
+from diagapp.analyses.drawing import MM
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import RadiatorAnalysis
+from diagapp.analyses.spectra import spectrum_picture
 from diagapp.diagnose.aperture import ApertureField, aperture_field, apparent_radius
 from diagapp.diagnose.facing import likely_facing
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.errors import Caveat
-from diagapp.model.geometry import Frame, angles, to_cartesian
+from diagapp.model.geometry import Frame
 from diagapp.model.parameters import LENGTH, Quantity, option, span
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan, grid_points
@@ -20,7 +21,7 @@ from diagapp.model.units import show_quantity
 from diagapp.waves.plane import MAX_RADIUS, Continuation
 from diagapp.waves.spherical import SphericalWaves
 from viewers import pictures
-from viewers.pictures import Layer, Map, Picture
+from viewers.pictures import Layer, Picture
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,26 +99,6 @@ def _outputs(frequency: float, plane: ApertureField) -> Iterator[Scan]:
     yield Scan("planar", np.array([frequency]), grid_points(plane.x, plane.y), values, plane.z)
 
 
-def _spectrum(radiator: Radiator, plane: ApertureField) -> Map:
-    """kz·T on the plane, which is the far field without the singularity at the edge of the visible circle."""
-    u = np.linspace(-1.08, 1.08, 201) * plane.radius
-    rho, phi = np.hypot(u[:, None], u), np.arctan2(u, u[:, None])
-    field = np.full((*rho.shape, 3), np.nan, complex)
-    visible = rho <= min(plane.radius, 1)
-    directions = np.stack([rho * np.cos(phi), rho * np.sin(phi), np.sqrt(np.maximum(1 - rho**2, 0))], -1)
-    visible[visible] = radiator.valid(*angles(directions[visible]))
-    field[visible] = radiator.far_vector(directions[visible])
-    beyond = (rho > 1) & (rho <= plane.radius)
-    if beyond.any() and isinstance(radiator, SphericalWaves):
-        theta = np.pi / 2 + 1j * np.arccosh(rho[beyond])
-        decay = np.exp(-1j * radiator.k * np.cos(theta) * plane.z)[:, None]
-        field[beyond] = to_cartesian(Continuation(radiator).far_field(theta, phi[beyond]), theta, phi[beyond]) * decay
-    total = np.sqrt(intensity(field))
-    layers = (Layer("Total", (total / np.nanmax(total)).astype("f4")),)
-    marks = (circle(1, "Visible circle"),) if plane.radius > 0.9 else ()
-    return Map("Plane-wave spectrum", u, u, layers, "kx / k", "ky / k", marks)
-
-
 def _pictures(radiator: Radiator, plane: ApertureField) -> Iterator[Picture]:
     ex, ey, ez = np.moveaxis(plane.field, -1, 0)
     fields = {"Ex": ex, "Ey": ey, "Right-hand": (ex + 1j * ey) / np.sqrt(2), "Left-hand": (ex - 1j * ey) / np.sqrt(2)}
@@ -125,4 +106,4 @@ def _pictures(radiator: Radiator, plane: ApertureField) -> Iterator[Picture]:
     layers = [Layer(name, values.astype("c8"), "dBV/m") for name, values in (*strongest_first, ("Ez", ez))]
     layers.append(Layer("Total", np.sqrt(intensity(plane.field)).astype("f4"), "dBV/m"))
     yield pictures.Aperture("Aperture", plane.x * MM, plane.y * MM, tuple(layers), z=plane.z * MM)
-    yield _spectrum(radiator, plane)
+    yield spectrum_picture(radiator, plane.radius, plane.z)

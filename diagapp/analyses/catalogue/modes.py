@@ -6,13 +6,15 @@ import numpy as np
 
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import RadiatorAnalysis
+from diagapp.analyses.spectra import cylindrical_pictures, spectrum_picture
+from diagapp.diagnose.aperture import spectrum_radius
 from diagapp.model.arrays import Array, power_db
-from diagapp.model.errors import InputError
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan
 from diagapp.model.table import Table
 from diagapp.model.units import ETA, show_quantity
 from diagapp.waves import harmonics
+from diagapp.waves.cylindrical import CylindricalWaves
 from diagapp.waves.spherical import SphericalWaves, mode_power, order_holding
 from viewers.pictures import Curve, Modes, Picture, Plot, Rule
 
@@ -27,10 +29,36 @@ class ModeSpectrum(RadiatorAnalysis):
     trends = ("order", "noise_floor_db")
 
     def examine(self, radiator: Radiator) -> Result:
-        if not isinstance(radiator, SphericalWaves):
-            if radiator.coverage is not None:
-                raise InputError("a mode spectrum needs a spherical scan, or a far field all round the antenna")
-            radiator = SphericalWaves.of(radiator)
+        if isinstance(radiator, CylindricalWaves):
+            return self._cylindrical(radiator)
+        if isinstance(radiator, SphericalWaves) or radiator.coverage is None:
+            return self._spherical(radiator if isinstance(radiator, SphericalWaves) else SphericalWaves.of(radiator))
+        radius = spectrum_radius(radiator, 0.0)
+        finding = "These data cover no closed surface, so their modes are plane waves."
+        return Result(findings=(finding,), pictures=Later(lambda: [spectrum_picture(radiator, radius)]))
+
+    def _cylindrical(self, waves: CylindricalWaves) -> Result:
+        low, high = np.radians(waves.figures["valid_theta_deg"])
+        theta = np.linspace(low, high, int(np.clip(waves.k * waves.reach * (high - low), 100, 600)))
+        modes = waves.modes(theta)
+        te, tm = (np.trapezoid(mode_power(modes[..., c]) * 2 * np.pi * np.sin(theta), theta) for c in (1, 0))
+        needed = order_holding(np.bincount(abs(waves.m), te + tm), 0.999)
+        figures = {
+            "te_share_percent": 100 * te.sum() / (te + tm).sum(),
+            "significant_order": needed,
+            "power_by_m_w": te + tm,
+        }
+        table = Table("modes", "Mode power over the valid θ", {"m": waves.m, "te_w": te, "tm_w": tm})
+        size = self.min_radius and waves.k * (self.min_radius + float(np.hypot(*self.antenna_centre[:2])))
+        return Result(
+            figures,
+            (f"Cylindrical modes up to |m| = {needed} carry 99.9 % of the power in the valid region.",),
+            pictures=Later(cylindrical_pictures, waves, theta, modes, size),
+            outputs={"output": (table,)},
+            sliders={} if waves.measured_power is None else {"order": (1, len(waves.measured_power) // 2)},
+        )
+
+    def _spherical(self, radiator: SphericalWaves) -> Result:
         power, total = mode_power(radiator.coefficients), radiator.power_by_n.sum()
         needed, m_max = order_holding(radiator.power_by_n, 0.999), power.shape[1] // 2
         figures = {

@@ -1,0 +1,28 @@
+"""How often the focus fit's errors lie within two sigma: `python benchmarks/focus_trials.py [N]`."""
+
+import sys
+
+import numpy as np
+
+from diagapp.diagnose.dish_checks import Plausibility
+from diagapp.diagnose.focus import fit_focus
+from diagapp.diagnose.focus_cuts import fit_cuts
+from diagapp.metrology.focus_trials import Trial
+
+found: dict[str, list] = {"mount trusted": [], "pointing fitted": [], "two cuts": []}
+alarms, count = 0, int(sys.argv[1]) if len(sys.argv) > 1 else 200
+for seed in range(count):
+    trial = Trial.drawn(seed)
+    fit = fit_focus(trial.radiator, trial.dish)
+    alarms += bool(Plausibility.of(fit.model).doubts)
+    free = fit_focus(trial.radiator, trial.dish, fit_pointing=True).free
+    for rows, estimate in zip(
+        found.values(), (fit.trusted, free, fit_cuts(trial.radiator, trial.dish).estimate), strict=True
+    ):
+        rows.append([abs(estimate.offset - trial.offset), estimate.sigma])
+
+print(f"{count} trials, {alarms} false alarms. For x, y and z, with lengths in wavelengths:")
+for method, rows in found.items():
+    error, sigma = np.moveaxis(np.array(rows), 1, 0)
+    print(f"{method:16} within 2σ {np.mean(error < 2 * sigma, 0).round(3)}", end="  ")
+    print(f"median error {np.median(error, 0).round(4)}  median σ {np.median(sigma, 0).round(4)}")
