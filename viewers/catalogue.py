@@ -80,9 +80,10 @@ def view_for(subject: Subjects, style: Style) -> View:
 
 
 def figure_view(subject: Subjects, style: Style, opengl: bool = False) -> View:
-    """What a figure draws: a flat twin in place of the aperture, and of the relief unless OpenGL can render it."""
+    """What a figure draws: flat twins of the relief and the aperture, unless OpenGL can render the relief or a zoom."""
     name = view_for(subject, style).name
-    return _BY_NAME[{"aperture": "map", "relief": name if opengl else "spectrum"}.get(name, name)]
+    twins = {"aperture": name if opengl and style.camera else "map", "relief": name if opengl else "spectrum"}
+    return _BY_NAME[twins.get(name, name)]
 
 
 @dataclass(frozen=True)

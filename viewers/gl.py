@@ -216,8 +216,9 @@ class PlotterDrawing:
             page = Page(new_figure(size, ratio), style, laid_out=False)
             box = frame(page, stage)
             pixels = _pixels(page)
-            bottom, right, top = (round(ratio * edge) for edge in box[1:])
+            left, bottom, right, top = (round(ratio * edge) for edge in box)
             strips = [(pixels[:bottom], (0, 0)), (pixels[top:], (0, top)), (pixels[:, right:], (right, 0))]
+            strips.append((pixels[:, :left], (0, 0)))
             self._frame = key, box, [strip for strip in strips if strip[0].size], page.font, page.em
         _, box, strips, font, em = self._frame
         words = [_label_pixels(each.text, each.colour, each.upright, style.theme, font, ratio) for each in stage.labels]

@@ -52,6 +52,7 @@ def run(paths: Sequence[Path]) -> int:
     pulse.start()
     window.show()
     window.files.open(paths)
+    window.recovery.offer()
     return running.exec()
 
 

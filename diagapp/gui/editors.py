@@ -81,7 +81,9 @@ class LineEditor(Editor):
         shape = option.kind.hint.lower().replace(",", ", ") if isinstance(option.kind, Several) else ""
         need = "required" if option.required else "automatic" if option.default is None else ""
         units = ", ".join(units_of(option.kind))
-        line.setPlaceholderText(shape if shape and option.required else f"{need} ({units})" if units and need else need)
+        line.setPlaceholderText(
+            shape if shape and option.required else f"{need}, in {units}" if units and option.required else need
+        )
         line.setMinimumWidth(70)
         line.editingFinished.connect(self.commit)
         return line

@@ -65,15 +65,15 @@ class Files:
         question = f"Save the changes to {self.session.name}?"
         asking.choose(self.window, question, {"Save": partial(self.save, then), "Discard": then})
 
-    def _start(self, project: Project, path: Path | None = None, name: str = "Untitled") -> None:
-        self.session.start(project, path, name)
+    def start(self, project: Project, path: Path | None = None, name: str = "Untitled", unsaved: bool = False) -> None:
+        self.session.start(project, path, name, unsaved)
         if path:
             self._stamp = _stamp(path)
             _remember(path)
         self._started()
 
     def new(self) -> None:
-        self.leave(partial(self._start, Project()))
+        self.leave(partial(self.start, Project()))
 
     def choose_project(self) -> None:
         self.open(asking.files_to_open(self.window, "Open a project", "diagapp projects (*.diag)"))
@@ -89,7 +89,7 @@ class Files:
         own = path.resolve().parent != Path(sample_projects.__file__).resolve().parent
 
         def opened(project: Project) -> None:
-            self._start(project, path if own else None, path.stem.replace("_", " ").capitalize())
+            self.start(project, path if own else None, path.stem.replace("_", " ").capitalize())
             self.import_scans(scans)
 
         self.leave(lambda: self.work("open", f"Opening {path.name}", partial(open_project, path), opened))

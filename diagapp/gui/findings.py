@@ -48,17 +48,15 @@ class Findings(Scroll):
 
         if any(record.stale and not session.is_running(record) for record, _ in done):
             yield label("Out of date: these were found with earlier inputs or parameters.", "caution")
-        for record, result in done:
-            if result.findings and mixed:
-                yield label(name(record), "section")
-            yield from (label(finding, "finding") for finding in result.findings)
         warnings = [(name(record), caveat.message) for record, result in done for caveat in result.warnings]
-        if warnings:
-            yield label("Warnings", "section")
         for text in dict.fromkeys(
             f"{owner}. {sentence(text)}" if mixed else sentence(text) for owner, text in warnings
         ):
             yield label(text, "caution")
+        for record, result in done:
+            if result.findings and mixed:
+                yield label(name(record), "section")
+            yield from (label(finding, "finding") for finding in result.findings)
         said: set[tuple[str, str]] = set()
         for record, result in done:
             if rows := [row for row in figure_rows(result.figures) if mixed or row not in said]:

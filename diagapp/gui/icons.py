@@ -25,7 +25,7 @@ _PATHS = {
     "antenna": "M4 4h16l-8 9zM12 4v17",
     "scan": _RING + "M3 12h18M12 3c-5 5-5 13 0 18c5-5 5-13 0-18",
     "probe": "M3 10h7l11-5v14l-11-5H3zM10 10v4",
-    "result": _LOBES,
+    "result": "M4 4v16h16M7 16c3 0 3-9 5.5-9s2.5 9 5.5 9h2",
     "logo": _LOBES,
     "folded": "M9 6l6 6-6 6",
     "unfolded": "M6 9l6 6 6-6",

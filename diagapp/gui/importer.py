@@ -96,7 +96,7 @@ class ImportDialog(Dialog):
         hint = label(role="soft")
         self.reading.helped = self.layout_form.helped = hint.setText
         self.picture.restyled.connect(self._draw)
-        self._keeping = (button("Load a mapping…", self._load), button("Save the mapping…", self._save))
+        self._keeping = (button("Load a mapping…", self.load_mapping), button("Save the mapping…", self.save_mapping))
         for each in self._keeping:
             self.buttons.addButton(each, QDialogButtonBox.ButtonRole.ResetRole)
         side = boxed(column(Scroll(self.reading, self.layout_form), hint))
@@ -187,14 +187,14 @@ class ImportDialog(Dialog):
         self.picture.display([self._samples], style, (self._samples,))
         self.picture.more.hide()
 
-    def _load(self) -> None:
+    def load_mapping(self) -> None:
         for path in asking.files_to_open(self, "Load a mapping", "Mappings (*.json)"):
             mapping = Mapping.load(path)
             self._touched = True
             self.reading.display(vars(mapping.reading) | {"second_file": self.reading.values["second_file"]})
             self._preview(mapping)
 
-    def _save(self) -> None:
+    def save_mapping(self) -> None:
         self.reading.checked()
         self.layout_form.checked()
         if path := asking.file_to_save(self, "Save the mapping", f"{self._path.stem} mapping", {".json": "Mapping"}):

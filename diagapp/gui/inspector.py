@@ -62,7 +62,8 @@ class Inspector(QTabWidget):
     def refresh(self) -> None:
         session, item = self.session, self.session.current
         record = self._subject(item)
-        key = item and (item.id, record is None, [(each.id, each.name) for each in session.project.antennas])
+        antennas = session.project.antennas if isinstance(item, Measurement) else []
+        key = item and (item.id, record is None, [(each.id, each.name) for each in antennas])
         if key != self._key:
             self.commit()
             self._key = key

@@ -2,72 +2,81 @@
 
 from __future__ import annotations
 
+import json
 import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QDialogButtonBox, QListWidget, QListWidgetItem
+from PySide6.QtWidgets import QDialogButtonBox, QListWidget, QListWidgetItem, QWidget
 
 from diagapp.gui import asking
 from diagapp.gui.editors import Paragraph
 from diagapp.gui.files import Files
 from diagapp.gui.forms import Dialog, Form, entry
-from diagapp.gui.inspector import picture_of
 from diagapp.gui.widgets import button, column, label, row, say
 from diagapp.model.errors import InputError
 from diagapp.model.files import replacing
-from diagapp.model.parameters import Text
+from diagapp.model.parameters import File, Text
 from diagapp.model.progress import advance
 from diagapp.project.contents import Cover, Project
 from diagapp.project.storage import save_project
-from diagapp.project.tracings import IMAGE
 
 KEY = Qt.ItemDataRole.UserRole
 _COVER = (
     *(entry(name, Text(), "") for name in ("title", "customer", "author", "reference")),
     entry("notes", Paragraph(), ""),
-    entry("logo", IMAGE, None),
+    entry("logo", File("*.png", "*.jpg", "*.jpeg", "*.svg", "*.pdf"), None),
 )
 
 
-def print_report(project: Project, path: Path) -> None:
-    """By the `report` command, in another process: only the window's thread may use VTK, and it must not be held."""
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as errors:
-        source, made = Path(folder, f"{path.stem}.diag"), Path(folder, "report.pdf")
+def print_report(project: Project, path: Path) -> list[str]:
+    """Write it, and give its warnings. Another process does the work, since here only the window may use VTK."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, made = Path(folder, "project.diag"), Path(folder, "report.pdf")
         save_project(project, source)
-        command = [sys.executable, "-X", "utf8", "-m", "diagapp", "report", str(source), "-o", str(made)]
-        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=errors) as process:
+        command = [sys.executable, "-X", "utf8", "-m", "diagapp", "report", str(source), "-o", str(made), "--json"]
+        with subprocess.Popen(
+            command, stdin=DEVNULL, stdout=PIPE, stderr=PIPE, encoding="utf-8", errors="replace"
+        ) as process:
             try:
-                while process.poll() is None:
-                    advance("", 0)
-                    with suppress(subprocess.TimeoutExpired):
-                        process.wait(0.1)
+                printed, said = _outcome(process)
             finally:
                 process.kill()
+        if process.returncode == 2:
+            raise InputError(said.strip().rpartition("diagapp: ")[2])
         if process.returncode:
-            errors.seek(0)
-            said = errors.read().decode(errors="replace").strip()
-            if process.returncode == 2:
-                raise InputError(said.rpartition("diagapp: ")[2])
             raise RuntimeError(f"the report stopped with status {process.returncode}: {said[-600:]}")
         with replacing(path) as scratch:
             shutil.copyfile(made, scratch)
+    return [warning["message"] for warning in json.loads(printed)["warnings"]]
+
+
+def _outcome(process: subprocess.Popen[str]) -> tuple[str, str]:
+    while True:
+        advance("", 0)
+        with suppress(subprocess.TimeoutExpired):
+            return process.communicate(timeout=0.1)
+
+
+def _offer_to_open(window: QWidget, path: Path, warnings: list[str]) -> None:
+    text, url = "\n\n".join([f"The report is in {path}.", *warnings[:6]]), QUrl.fromLocalFile(str(path))
+    asking.choose(window, text, {"Open it": lambda: QDesktopServices.openUrl(url)}, "Close")
 
 
 class ReportDialog(Dialog):
-    def __init__(self, files: Files, written: Callable[[Path], object]) -> None:
+    def __init__(self, files: Files) -> None:
         from diagapp.report import sections
 
         super().__init__(files.window, "Report", "Write the PDF…")
-        self._files, self._written = files, written
+        self._files = files
         project = files.session.project
         self.form, self.sections = Form(_COVER, vars(project.cover), self._edited), QListWidget()
         self.sections.setDragDropMode(QListWidget.DragDropMode.InternalMove)
@@ -94,7 +103,9 @@ class ReportDialog(Dialog):
 
     def _edited(self, name: str) -> None:
         if name == "logo" and self.form.values[name]:
-            picture_of(self.form.values[name])
+            from diagapp.report.press import check_image
+
+            check_image(self.form.values[name])
 
     def move_section(self, by: int) -> None:
         place = self.sections.currentRow()
@@ -123,20 +134,7 @@ class ReportDialog(Dialog):
             self, "Write the report", project.cover.title or self._files.session.name, {".pdf": "PDF"}
         )
         if path:
-            written = self._written
-            self._files.session.jobs.submit(
-                "report",
-                f"Writing {path.name}",
-                partial(print_report, project, path),
-                lambda _: written(path),
-                partial(asking.complain, self._files.window),
-                "report",
-            )
+            window, work = self._files.window, partial(print_report, project, path)
+            done, failed = partial(_offer_to_open, window, path), partial(asking.complain, window)
+            self._files.session.jobs.submit("report", f"Writing {path.name}", work, done, failed, "report")
         return path is not None
-
-
-def offer_to_open(files: Files, path: Path) -> None:
-    url = QUrl.fromLocalFile(str(path))
-    asking.choose(
-        files.window, f"The report is in {path}.", {"Open it": lambda: QDesktopServices.openUrl(url)}, "Close"
-    )

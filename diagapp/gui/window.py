@@ -26,7 +26,8 @@ from diagapp.gui.log import log_path
 from diagapp.gui.menus import Menus
 from diagapp.gui.panel_menu import PanelMenu
 from diagapp.gui.presenting import Presentation
-from diagapp.gui.reporting import ReportDialog, offer_to_open
+from diagapp.gui.recovery import Recovery
+from diagapp.gui.reporting import ReportDialog
 from diagapp.gui.start import StartPage
 from diagapp.gui.status import Status
 from diagapp.gui.theme import apply_theme
@@ -60,7 +61,7 @@ class Window(QMainWindow):
         self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
         self.session = Session(self._posted.emit, self._refresher.start)
         self.files = Files(self, self.session, lambda: self.workspace.forget())
-        self.analysing = Analysing(self.files)
+        self.analysing, self.recovery = Analysing(self.files), Recovery(self.files)
 
         self.start = StartPage(self.files)
         self.workspace = Workspace(self.session, self.analysing.sweep, self.files.choose_scans)
@@ -145,7 +146,7 @@ class Window(QMainWindow):
         self.setWindowTitle(f"{session.name.replace('[*]', '[*][*]')}[*] – diagapp" if working else "diagapp[*]")
         self.setWindowModified(session.modified)
         self.workspace.theme = asking.theme()
-        for part in (self.tree, self.inspector, self.findings, self.status, self.workspace, self.menus):
+        for part in (self.tree, self.inspector, self.findings, self.status, self.workspace, self.menus, self.recovery):
             part.refresh()
         if not working:
             self.start.refresh()
@@ -212,7 +213,7 @@ class Window(QMainWindow):
         Presentation(self, self.session, slides, views.index(current) if isinstance(current, View) else 0)
 
     def report(self) -> None:
-        ReportDialog(self.files, partial(offer_to_open, self.files)).open()
+        ReportDialog(self.files).open()
 
     def about(self) -> None:
         asking.tell(
@@ -244,6 +245,7 @@ class Window(QMainWindow):
         self.workspace.grid.release()
         self.hide()
         self.session.jobs.close()
+        self.recovery.close()
         event.accept()
 
     def quit(self) -> None:

@@ -25,11 +25,11 @@ class Session:
         self._failed: dict[str, tuple[Analysis, str]] = {}
         self.start(Project())
 
-    def start(self, project: Project, path: Path | None = None, name: str = "Untitled") -> None:
+    def start(self, project: Project, path: Path | None = None, name: str = "Untitled", unsaved: bool = False) -> None:
         """Work on this project. Without a `path`, as for a sample, saving must ask for one."""
         self.jobs.cancel_all()
         self._failed.clear()
-        self.history, self._saved = History(project), project
+        self.history, self._saved = History(project), None if unsaved else project
         self.path, self.name = path, path.stem if path else name
         # A diagnosis says more than the pattern, so a project opens on its last one.
         diagnoses = [r for r in project.records if r.analysis.command() not in (*recipes.OVERVIEW, recipes.RAW)]

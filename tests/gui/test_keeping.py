@@ -1,0 +1,66 @@
+import os
+import shutil
+import subprocess
+import sys
+
+from PySide6.QtGui import QImage
+
+from diagapp.project.contents import Antenna, Project
+from diagapp.project.storage import open_project, save_project
+from tests.gui.scans import written
+
+
+def test_a_failed_save_keeps_the_work_and_the_window(user, tmp_path):
+    user.do("Add an antenna")
+    user.will_choose(tmp_path / "missing" / "job.diag")
+    user.window.close()
+    user.answer("Save")
+    assert "Cannot write" in user.answer("OK")
+    assert user.window.isVisible() and user.session.modified
+
+
+def test_another_programs_changes_are_not_overwritten_silently(user, tmp_path):
+    user.do("Add an antenna")
+    user.do("Save", tmp_path / "job.diag")
+    theirs = Project(items=(Antenna(name="Theirs"),))
+    save_project(theirs, tmp_path / "job.diag")
+    user.do("Add an antenna")
+    user.do("Save")
+    assert "Another program" in user.answer("Cancel")
+    assert open_project(tmp_path / "job.diag") == theirs
+
+
+def test_a_damaged_project_leaves_the_open_one(user, tmp_path):
+    user.do("Add an antenna")
+    (tmp_path / "bad.diag").write_text("not a project")
+    user.drop(tmp_path / "bad.diag")
+    user.answer("Discard")
+    assert "bad.diag" in user.answer("OK")
+    assert user.session.project.antennas
+
+
+def test_unsaved_work_is_offered_back_only_once_its_owner_has_gone(windows, tmp_path):
+    first, second = windows(), windows()
+    first.do("Add an antenna")
+    first.window.recovery.keep()
+    first.settle()
+    second.window.recovery.offer()
+    assert second.dialog is None
+    orphan = first.window.recovery.copy.with_stem("orphan")
+    shutil.copy(first.window.recovery.copy, orphan)
+    second.window.recovery.offer()
+    second.answer("Recover")
+    assert second.session.project == first.session.project
+    assert second.session.modified
+    second.do("Save", tmp_path / "job.diag")
+    assert not orphan.exists()
+
+
+def test_the_command_saves_a_screenshot_even_with_no_display(tmp_path):
+    unset = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM") if sys.platform == "linux" else ()
+    environment = {name: value for name, value in os.environ.items() if name not in unset}
+    words = ["gui", written(tmp_path / "dipole.csv"), "--screenshot", tmp_path / "shot.png", "--size", "1200x700"]
+    subprocess.run([sys.executable, "-m", "diagapp", *map(str, words)], env=environment, check=True, timeout=300)
+    image = QImage(str(tmp_path / "shot.png"))
+    assert image.width() / image.height() == 1200 / 700
+    assert len({image.pixel(x, y) for x in range(300, 900, 9) for y in range(150, 600, 9)}) > 100
