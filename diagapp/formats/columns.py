@@ -16,6 +16,8 @@ from diagapp.model.files import FilePath
 from diagapp.model.parameters import Attachment
 
 MAX_ROWS = 1_000_000
+_COMMENT = r"#(?!\d|N/A|[A-Z/0]+[!?])|//|% "
+"""Narrower than elsewhere, since a row may begin with a name such as #1."""
 
 
 def _key(title: str) -> str:
@@ -67,7 +69,7 @@ def read_columns(file: FilePath | Attachment, expected: Sequence[str] = ()) -> C
         if len(text) > MAX_ROWS:
             raise InputError(f"it is too large: the limit is {MAX_ROWS:,} rows")
         title_line = _title_line(text, expected)
-        indices = list(text.data_lines(title_line + 1))
+        indices = [index for index in text.filled(title_line + 1) if not re.match(_COMMENT, bare(text.lines[index]))]
         if not indices:
             raise InputError("the table is empty: it has titles but no rows")
         separator = _separator(text.lines[title_line])

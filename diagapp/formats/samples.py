@@ -273,6 +273,7 @@ def _sound_frequencies(frequencies: Array, values: Array, reading: Reading, cave
         if reading.frequency and bad[nearest]:
             raise InputError(f"the data at {show_quantity(frequencies[order][nearest], 'Hz', 9)} are corrupt or blank")
         listed = ", ".join(show_quantity(frequency, "Hz", 9) for frequency in frequencies[order][bad][:8])
-        message = f"Left out of the sweep as blank, or over 60 dB above its neighbours: {listed}{'…' if bad.sum() > 8 else ''}."
+        listed += "…" if bad.sum() > 8 else ""
+        message = f"Left out of the sweep as blank, or over 60 dB above its neighbours: {listed}."
         caveats.append(Caveat("corrupt-frequency", message))
     return order[~bad]

@@ -10,7 +10,7 @@ from itertools import islice
 
 import numpy as np
 
-from diagapp.formats.text import COMMENT, Text, at_line, bare
+from diagapp.formats.text import Text, at_line, bare, is_comment
 from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
 
@@ -123,7 +123,7 @@ def _titles(text: Text, first: int, width: int) -> tuple[list[str] | None, int, 
         line = bare(text.lines[index])
         if not re.search(r"\w|°", line):
             continue
-        if not line.startswith(COMMENT) and _is_row(text, _cells(text, index)):
+        if not is_comment(line) and _is_row(text, _cells(text, index)):
             start = index
             continue
         cells = text.cells(index)[:width] if text.separator else line.lstrip("#% ").split()
@@ -131,6 +131,10 @@ def _titles(text: Text, first: int, width: int) -> tuple[list[str] | None, int, 
             units = [cell.strip("()[]-") for cell in cells]
             continue
         titles = _split_titles(text, index, width)
+        if text.separator and not titles:  # an empty column leaves its title over
+            both = zip(text.cells(index), text.cells(first), strict=False)
+            titles = [title for title, cell in both if cell]
+            titles = titles if len(titles) == width and all(titles) else None
         if titles and not _PROPERTY.fullmatch(line):
             return (
                 [f"{title} ({unit})" if unit else title for title, unit in zip(titles, units, strict=True)],

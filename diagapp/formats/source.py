@@ -119,6 +119,9 @@ def _decode(content: bytes) -> str:
 
 def _code_page(start: bytes) -> str:
     """Western, unless whole words are outside ASCII. Numbers read the same in all of them."""
+    as_utf8 = start.decode(errors="replace")
+    if len(re.findall("[^\0-\x7f]", as_utf8)) > 4 * as_utf8.count("\ufffd"):
+        return "utf-8"  # with a stray byte
     if b"\0" in start or not re.search(rb"[\x80-\xff]{4}", start):
         return "cp1252"
     from charset_normalizer import from_bytes

@@ -19,7 +19,7 @@ from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
 from diagapp.model.progress import advance
 
-COMMENT = ("#", "//", "%", "!", "**")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|//|%|!|\*\*")  # but a spreadsheet's #N/A or #DIV/0! is a cell
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?"
 """A pattern for a number inside a line of words, in lower case; `loose` converts it."""
 _PADDING = " \t,;|\"'\xa0\f"
@@ -42,6 +42,10 @@ def bare(line: str) -> str:
     return line.strip(_PADDING)
 
 
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(bare(line)))
+
+
 def loose(number: str) -> float:
     """A match of `NUMBER`."""
     return float(number.lower().replace(",", ".").replace("d", "e"))
@@ -60,7 +64,7 @@ class Text:
         self.separator: str | None = None
         """None stands for spaces."""
         self.decimal = "."
-        sample = [line for line in self.sample() if not bare(line).startswith(COMMENT) and re.search(r"\d", line)]
+        sample = [line for line in self.sample() if not is_comment(line) and re.search(r"\d", line)]
         numeric = [line for line in sample if _NUMERIC_LINE.fullmatch(line)]
         self.adopt(numeric if len(numeric) > len(sample) / 10 else sample[len(sample) // 2 :])
 
@@ -197,7 +201,7 @@ class Text:
 
     def data_lines(self, start: int, stop: int | None = None) -> Iterator[int]:
         """The indices of lines that are neither blank nor comments."""
-        return (index for index in self.filled(start, stop) if not bare(self.lines[index]).startswith(COMMENT))
+        return (index for index in self.filled(start, stop) if not is_comment(self.lines[index]))
 
     def line_of(self, start: int, row: int) -> int:
         """Where a row of `rows(start, …)` stands."""

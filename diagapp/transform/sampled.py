@@ -239,7 +239,7 @@ def sampled_pattern(scan: Scan, setup: Setup = Setup()) -> Radiator:  # noqa: B0
     slack = min(steps[0] * (sine if len(lattice.first) < _FEWEST else 1) / 4, np.radians(1))
     across = _bandwidth(second, whole.swapaxes(0, 1)) / sine if not rings or len(first) < _FEWEST else 0.0
     coverage = _Coverage(lattice, known, rings, slack)
-    margin = 0.0 if lattice.chart is CHARTS[0] else max(steps)
+    margin = slack * (len(lattice.first) < _FEWEST) if lattice.chart is CHARTS[0] else max(steps)
     pattern = SampledPattern(
         frequency=scan.frequency,
         coverage=coverage,
@@ -247,7 +247,7 @@ def sampled_pattern(scan: Scan, setup: Setup = Setup()) -> Radiator:  # noqa: B0
         spline=spline,
         limits=np.array([axis[[0, -1]] for axis in (first, second)]) + np.array([-slack, slack]) / [[1], [sine]],
         bandwidth=max(_bandwidth(first, whole), across, 3.0),
-        widest=float(min(theta.max() + slack + margin, np.pi)),
+        widest=float(min(theta.max() + margin, np.pi)),
     )
     error = _interpolation_error(lattice, spline, _spline(first, second, whole, 3), known) / np.sqrt(levels.max())
     caveats = tuple(_caveats(lattice, rings, error, lost))

@@ -63,6 +63,9 @@ def round_the_pole(lattice: Lattice, vectors: Array) -> Rings | None:
     is_cuts = len(phi) <= _MOST_CUTS and planes <= 4 and len(theta) > 4
     if lattice.chart.kind != "polar" or not (is_even or is_cuts):
         return None
+    if is_even and len(phi) >= 2 * _PAD and len(phi) % 2 == 0 and not lattice.known.all():
+        # Harmonics would spread what was filled into the holes round the whole ring.
+        return Rings(*_continued(lattice, vectors, phi[0]), np.ones(len(theta), bool), False)
     values = to_tangential(vectors @ axes, theta[:, None], phi) @ _HELICITY
     peak = intensity(values).max()
     if is_even:
@@ -78,10 +81,17 @@ def round_the_pole(lattice: Lattice, vectors: Array) -> Rings | None:
     spectrum[:, m] = series
     dense_phi = np.arange(count) * TURN / count
     dense = np.fft.ifft(spectrum, axis=1, norm="forward") @ _HELICITY.conj().T
-    first, dense = _through_poles(theta, to_cartesian(dense, theta[:, None], dense_phi) @ axes.T)
-    start = int(np.floor((phi[0] - (TURN - np.ptp(phi)) / 2) / TURN * count))
+    continued = _continued(lattice, to_cartesian(dense, theta[:, None], dense_phi) @ axes.T, 0.0)
+    return Rings(*continued, resolved, not is_even and resolved.all())
+
+
+def _continued(lattice: Lattice, vectors: Array, phi0: float) -> tuple[Array, Array, Array]:
+    """Whole rings that start at `phi0`, run on past the lattice's seam and through the poles."""
+    count, phi = vectors.shape[1], lattice.second
+    start = int(np.floor((phi[0] - (TURN - np.ptp(phi)) / 2 - phi0) / TURN * count))
     columns = np.arange(start - _PAD, start + count + _PAD + 1)
-    return Rings(first, columns * TURN / count, dense[:, columns % count], resolved, not is_even and resolved.all())
+    first, vectors = _through_poles(lattice.first, vectors)
+    return first, phi0 + columns * TURN / count, vectors[:, columns % count]
 
 
 def _through_poles(theta: Array, vectors: Array) -> tuple[Array, Array]:

@@ -122,7 +122,8 @@ def cut(icomp=1, icut=1, swept=SIGNED, constants=HALF, field=None, step="%.10E")
     for constant in constants:
         theta, phi = (swept, np.full(len(swept), constant))[:: 1 if icut == 1 else -1]
         values = in_kind(far(theta, phi) / GRASP, phi, icomp) if field is None else field(theta, phi)
-        head = f"{swept[0]:.10E} {step % (swept[1] - swept[0])} {len(swept)} {constant:.10E} {icomp} {icut} {values.shape[1]}"
+        head = f"{swept[0]:.10E} {step % (swept[1] - swept[0])} {len(swept)} {constant:.10E}"
+        head += f" {icomp} {icut} {values.shape[1]}"
         text += f"Field data in cuts\n{head}\n{rows(values)}"
     return text
 
@@ -175,12 +176,13 @@ def ffd(theta=THETA, phi=PHI - 180, label=f"Frequencies 1\nFrequency {FREQUENCY:
 
 def ffs(scales=(1,)):
     phi, theta = mesh(PHI, THETA)
-    text = f"// CST Farfield Source File\n\n// Version:\n3.0\n\n// Data Type\nFarfield\n\n// #Frequencies\n{len(scales)}\n\n"
-    text += "// Position\n0.0 0.0 0.0\n\n// zAxis\n0.0 0.0 1.0\n\n// xAxis\n1.0 0.0 0.0\n\n// Radiated/Accepted/Stimulated\n"
+    text = "// CST Farfield Source File\n\n// Version:\n3.0\n\n// Data Type\nFarfield\n\n"
+    text += f"// #Frequencies\n{len(scales)}\n\n// Position\n0.0 0.0 0.0\n\n// zAxis\n0.0 0.0 1.0\n\n"
+    text += "// xAxis\n1.0 0.0 0.0\n\n// Radiated/Accepted/Stimulated\n"
     text += "".join(f"0.4\n0.45\n0.5\n{FREQUENCY * scale:.9e}\n\n" for scale in scales)
     for scale in scales:
-        text += f"// >> Total #phi samples, total #theta samples\n{len(PHI)} {len(THETA)}\n\n// >> Phi, Theta, Re(E_Theta)\n"
-        text += rows(phi, theta, scale * far(theta, phi)) + "\n"
+        text += f"// >> Total #phi samples, total #theta samples\n{len(PHI)} {len(THETA)}\n\n"
+        text += "// >> Phi, Theta, Re(E_Theta)\n" + rows(phi, theta, scale * far(theta, phi)) + "\n"
     return text
 
 
@@ -216,7 +218,7 @@ def nec(distance=None):
         delay = -np.degrees(K * distance) % -360
         field = field * np.exp(1j * np.radians(delay)) / distance
         stated = f"  RANGE:  {distance:.6E} METERS\n  EXP(-JKR)/R:  {1 / distance:.5E} AT PHASE: {delay:.6f} DEGREES\n"
-    text = f" NUMERICAL ELECTROMAGNETICS CODE\n\n  --------- FREQUENCY --------\n  FREQUENCY : {FREQUENCY / 1e6:.8E} MHz\n\n"
+    text = f" NUMERICAL ELECTROMAGNETICS CODE\n\n  --- FREQUENCY ---\n FREQUENCY : {FREQUENCY / 1e6:.8E} MHz\n\n"
     text += f"  ---------- RADIATION PATTERNS -----------\n\n{stated} ---- ANGLES -----  --- POWER GAINS ---\n"
     text += (
         "  THETA PHI VERTC HORIZ TOTAL AXIAL TILT SENSE MAGNITUDE PHASE MAGNITUDE PHASE\n DEGREES DEGREES DB DB DB\n"

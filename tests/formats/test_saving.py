@@ -62,6 +62,11 @@ def test_fortran_numbers_that_touch_or_lose_their_letter():
     assert scan.values[0, :, 0].tolist() == [0.5 - 0.25j, 1e-101 - 2j]
 
 
+def test_a_spreadsheets_error_in_the_first_column_is_not_a_comment():
+    with pytest.raises(InputError, match="line 3: '#DIV/0!' is not a number"):
+        plane("0 0 0.5 0.25", "#DIV/0! 1 0.5 0.25", "1 0 1.5 0.5")
+
+
 def test_mixed_decimal_marks_are_refused_not_guessed():
     with pytest.raises(InputError, match="line 4: '1,234' is ambiguous"):
         plane("0 0 0.5 0.25", "0 1 0.5 0.25", "1 0 1,234 0.5")

@@ -232,3 +232,7 @@ def test_small_tables_with_words(content):
     assert table.numbers("phase_deg", 0).tolist() == [0, 90]
     with pytest.raises(InputError, match=r"file, line \d: phase_deg is empty"):
         table.numbers("phase_deg")
+
+
+def test_a_name_such_as_number_one_is_not_a_comment():
+    assert read_columns(attached("name,x_m\n#1,0.5\n# spare,1\n**2,1\n")).texts("name") == ["#1", "**2"]
