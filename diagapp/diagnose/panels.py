@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -100,7 +101,7 @@ def panel_adjustments(surface: Surface, panels: list[Panel]) -> Table:
         scatter = np.sqrt(max(np.mean(left.ravel()[seen] ** 2), np.mean(noise[seen] ** 2)))
         cell = max(1, model.resolution / model.imager.pixel)  # neighbouring pixels share their errors
         sigma[index] = scatter * cell * np.linalg.norm(at @ inverse, axis=1).max()
-    columns = {
+    columns: dict[str, Any] = {
         "ring": [panel.ring for panel in panels],
         "sector": [panel.sector for panel in panels],
         **{f"{name}_m": moves[:, index] for index, name in enumerate(CORNERS)},

@@ -111,5 +111,5 @@ class Surface:
         shapes = zernike.zernikes(degree, *self.model.dish.polar(x[self.known], y[self.known]))
         heights = weighted_fit(shapes, self.height[self.known], self.model.amplitude[self.known])
         n, m = zip(*zernike.terms(degree)[1:], strict=True)
-        columns = {"term": list(map(zernike.name, n, m)), "n": n, "m": m, "height_m": heights[1:]}
+        columns: dict[str, Any] = {"term": list(map(zernike.name, n, m)), "n": n, "m": m, "height_m": heights[1:]}
         return Table("zernike_terms", "Zernike terms of the surface", columns)

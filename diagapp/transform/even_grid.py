@@ -127,8 +127,8 @@ def even_grid(scan: Scan, names: tuple[str, str], first: Array | None = None) ->
         caveats.append(
             Caveat(
                 "off-grid",
-                f"Samples lie up to {slip:.3f} of a step off their even grid and were taken as on it. If that is "
-                f"more than rounding in the file, expect errors up to {amplitude_db(np.pi * slip):.0f} dB at wide angles.",
+                f"Samples lie up to {slip:.3f} of a step off their grid and were taken as on it. If that is "
+                f"more than rounding, expect errors up to {amplitude_db(np.pi * slip):.0f} dB at wide angles.",
             )
         )
     if scan.radii is not None and scan.distance is not None and (offset := scan.radii - scan.distance).any():
@@ -137,7 +137,7 @@ def even_grid(scan: Scan, names: tuple[str, str], first: Array | None = None) ->
         caveats.append(
             Caveat(
                 "distance-corrected",
-                f"Distance errors up to {largest} were corrected as for a wave that meets the probe head on.",
+                f"Distance errors up to {largest} were corrected as for a wave that arrives head on.",
             )
         )
     cell, known = row * len(columns) + column, ~np.isnan(samples)

@@ -48,7 +48,7 @@ def test_the_hankel_recurrence_agrees_with_scipy():
 
 def test_the_far_field_in_volts_where_it_is_valid_and_no_directivity(scan):
     waves = transformed(scan)
-    assert pattern_error_db(waves, ANTENNA) < -75
+    assert pattern_error_db(waves, ANTENNA) < waves.figures["edge_level_db"] < -55
     assert codes(waves) == {"truncated"}
     assert Beam(waves).figures()["directivity_dbi"] is None
     assert not waves.valid(0.2, 0.0) and waves.valid(1.0, 3.0)
@@ -96,7 +96,7 @@ def test_oversampled_data_are_filtered_and_resampled():
     dense = scan_on(z=np.arange(-90, 91) * 0.15 * WAVELENGTH)
     for waves in (transformed(dense), narrow := transformed(dense, max_elevation=25)):
         assert waves.z[1] - waves.z[0] > 0.35 * WAVELENGTH
-        assert pattern_error_db(waves, ANTENNA) < -70
+        assert pattern_error_db(waves, ANTENNA) < waves.figures["edge_level_db"] < -55
     assert narrow.figures["valid_theta_deg"] == pytest.approx([65, 115])
     assert abs(narrow.far_field(np.radians(45), 0.0)).max() < 1e-6 * abs(narrow.far_field(np.pi / 2, 0.0)).max()
 

@@ -13,7 +13,7 @@ from diagapp.diagnose.aperture import ApertureField, aperture_field, apparent_ra
 from diagapp.diagnose.facing import likely_facing
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.errors import Caveat
-from diagapp.model.geometry import Frame
+from diagapp.model.geometry import FACINGS, Frame
 from diagapp.model.parameters import LENGTH, Quantity, option, span
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan, grid_points
@@ -49,7 +49,10 @@ class Aperture(RadiatorAnalysis):
         strength = intensity(plane.field[..., :2])
         row, column = np.unravel_index(strength.argmax(), strength.shape)
         resolution = radiator.wavelength / (2 * plane.radius)
+        facing = max(FACINGS, key=lambda name: self.frame.axes[:, 2] @ FACINGS[name][2])
+        looking = "" if facing == "+z" else f" of the antenna's frame, which faces {facing},"
         figures = {
+            "facing": facing,
             "z_m": self.z,
             "spectrum_radius_k": plane.radius,
             "resolution_m": resolution,
@@ -57,7 +60,8 @@ class Aperture(RadiatorAnalysis):
             "peak_position_m": [x[row], y[column]],
         }
         finding = (
-            f"On the plane z = {self.z * MM:.4g} mm the field is strongest at x = {x[row] * MM:z.1f} mm, "
+            f"On the plane z = {self.z * MM:.4g} mm{looking} the field is strongest at "
+            f"x = {x[row] * MM:z.1f} mm, "
             f"y = {y[column] * MM:z.1f} mm. Details down to {show_quantity(resolution, 'm', 3)} are resolved."
         )
         return Result(

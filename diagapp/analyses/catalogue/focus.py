@@ -149,7 +149,7 @@ class Focus(RadiatorAnalysis):
     def _from_image(self, radiator: Radiator) -> Result:
         panels, fit = self.panels, fit_focus(radiator, self.dish, self.fit_pointing, self.resolution)
         checked, surface = Plausibility.of(fit.model), Surface(fit.model)
-        checks = {
+        checks: dict[str, Any] = {
             "unexplained_percent": 100 * checked.unexplained,
             "apparent_diameter_m": checked.diameter,
             "apparent_focal_length_m": checked.focal_length,
@@ -158,8 +158,8 @@ class Focus(RadiatorAnalysis):
         outputs: dict[str, Sequence[Table]] = {"output": Later(_surface_table, surface)}
         if checked.doubts:
             result = self._poor_fit(fit.chosen, checked.doubts, radiator.wavelength)
-            pictures = (focus_pictures.image_picture(surface),)
-            return replace(result, figures={**result.figures, **checks}, pictures=pictures, outputs=outputs)
+            image = focus_pictures.image_picture(surface)
+            return replace(result, figures={**result.figures, **checks}, pictures=(image,), outputs=outputs)
         figures = self._offset_figures(fit.chosen) | surface.figures() | checks
         findings = [
             instruction(fit.offset, fit.sigma, self.dish, figures["gain_rise_db"], figures["gain_rise_on_axis_db"]),
@@ -173,7 +173,7 @@ class Focus(RadiatorAnalysis):
             outputs["panel_table"] = (table,)
             findings += _panel_finding(table)
             caveats += _panel_caveat(table, fit.model.resolution)
-        pictures = Later(focus_pictures.surface_pictures, surface, fit.chosen, panels)
+        pictures: Sequence[Picture] = Later(focus_pictures.surface_pictures, surface, fit.chosen, panels)
         return Result(figures, tuple(findings), tuple(caveats), tuple(tables), pictures, outputs)
 
 
