@@ -1,0 +1,166 @@
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from diagapp.analyses.drawing import pattern_picture
+from diagapp.analyses.result import Later, Result
+from diagapp.analyses.scatterer_analysis import FIT, NAMES, STEP, SYMMETRY, ScattererAnalysis, point, whole_steps
+from diagapp.analyses.scatterer_pictures import NearField, cut_plot, error_map, layout_scene, titles
+from diagapp.diagnose.beam import Beam
+from diagapp.model.arrays import amplitude_db, power_db
+from diagapp.model.geometry import Frame, angles, direction, euler_rotation
+from diagapp.model.parameters import ANGLE, LENGTH, POINT, SIZE, ScanInput, Several, option
+from diagapp.model.scan import Scan, grid_points
+from diagapp.model.units import wavenumber
+from diagapp.transform.stepwise.layout import Layout
+from diagapp.transform.stepwise.planning import Suggestion
+from diagapp.transform.stepwise.reconstruction import Reconstruction
+from diagapp.transform.stepwise.samples import Region, Samples
+from diagapp.transform.stepwise.spaces import NO_SYMMETRY, Volume
+from diagapp.waves.spherical import order_for
+from viewers.pictures import Picture
+
+WRITTEN = "Written fields"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stepwise(ScattererAnalysis):
+    """The patterns of an antenna with and without a scatterer beside it, from scans on several small spheres."""
+
+    title = "Antenna beside a scatterer"
+    geometry = "spherical"
+    writes: ClassVar = {
+        "output": "the far field of the antenna alone, or as .sph its modes",
+        "together": "the far field of the antenna with the scatterer, or as .sph its modes",
+        "near_field": "the near field on a plane through both, in V/m",
+    }
+    trends = ("directivity_alone_dbi", "directivity_together_dbi", *ScattererAnalysis.trends)
+
+    scan: tuple[Scan, ...] = option(
+        ScanInput(many=True), "Spherical scans of the electric field, each with its own centre.", positional=True
+    )
+    min_radius: float | None = option(
+        SIZE, "Radius of the smallest sphere round the antenna. Found from the data.", None
+    )
+    antenna_centre: tuple[float, float, float] = option(POINT, "Centre of that sphere.", (0.0, 0.0, 0.0))
+    scatterer: tuple[float, float, float, float] | None = option(
+        Several("X,Y,Z,RADIUS", LENGTH, LENGTH, LENGTH, SIZE),
+        "The sphere that holds the scatterer. Without it, the antenna stands alone.",
+        None,
+    )
+    symmetry: str = option(
+        SYMMETRY,
+        "Eθ is known to vary as cos φ and Eφ as sin φ (cos), or the other way round (sin).",
+        NO_SYMMETRY,
+        group=FIT,
+    )
+    step: float | None = option(
+        STEP, "Step in θ and φ of the far fields. Chosen to show every lobe.", None, group=WRITTEN
+    )
+    plane_angle: float = option(
+        ANGLE, "Turns the near field's plane about the line from the antenna to the scatterer.", 0.0, group=WRITTEN
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        whole_steps(self.step)
+
+    def layout(self, frequency: float, samples: Samples) -> Layout:
+        antenna = Region(point(self.antenna_centre), self.min_radius or 0.0)
+        return self.placed(Volume(wavenumber(frequency), self.symmetry), antenna, self.scatterer)
+
+    def examine(self, found: Reconstruction, suggestion: Suggestion | None) -> Result:
+        beams = [
+            Beam(radiator) if survey.valid_share > 0.01 else None
+            for radiator, survey in zip(found.radiators, found.surveys, strict=True)
+        ]
+        figures: dict[str, Any] = {}
+        for name, beam in zip(NAMES, beams, strict=True):
+            whole = beam if beam and beam.isotropic else None  # else the true peak may lie under the mask
+            figures[f"directivity_{name}_dbi"] = whole and power_db(whole.peak_power / (whole.isotropic or 1))
+            for key, value in zip(("theta", "phi"), angles(whole.peak) if whole else (None, None), strict=True):
+                figures[f"peak_{key}_{name}_deg"] = None if value is None else np.degrees(value)
+        figures["largest_change_db"] = _largest_change(found)
+        near = NearField(
+            found, self._plane(), ("Across (mm)", "Towards the scatterer (mm)" if self.scatterer else "z (mm)")
+        )
+        self._masked.update(index for index, survey in enumerate(found.surveys) if not survey.is_whole)
+        return Result(
+            figures,
+            tuple(_findings(figures, found)),
+            pictures=Later(_pictures, found, beams, near, suggestion),
+            outputs={
+                "output": Later(self._outputs, found, 0),
+                "together": Later(self._outputs, found, 1),
+                "near_field": Later(near.tables),
+            },
+        )
+
+    def _plane(self) -> Frame:
+        """Its y runs from the antenna to the scatterer."""
+        centre = point(self.antenna_centre)
+        theta, phi = map(float, angles(point(self.scatterer[:3]) - centre)) if self.scatterer else (0.0, 0.0)
+        across, normal, along = euler_rotation(phi, theta, np.radians(self.plane_angle)).T
+        return Frame(centre, np.column_stack([across, along, -normal]))
+
+    @cached_property
+    def _masked(self) -> set[int]:
+        """The patterns that are masked at some frequency. Modes cannot hold a mask, so these are not given as modes."""
+        return set()
+
+    @cached_property
+    def _step(self) -> float:
+        """The same at every frequency of a sweep. The antenna is no larger than its distance from the scans."""
+        centre, k = point(self.antenna_centre), wavenumber(self.frequency or self.scan[0].frequencies[-1])
+        radius = self.min_radius or min(np.linalg.norm(scan.positions() - centre, axis=1).min() for scan in self.scan)
+        reach = float(np.linalg.norm(centre) + radius)
+        if self.scatterer:
+            reach = max(reach, float(np.linalg.norm(self.scatterer[:3])) + self.scatterer[3])
+        return self.step or next((step for step in (2, 1, 0.5) if step <= 90 / order_for(k * reach)), 0.25)
+
+    def _outputs(self, found: Reconstruction, index: int) -> Iterator[Scan]:
+        radiator, rows = found.radiators[index], round(180 / self._step)
+        theta, phi = np.linspace(0, np.pi, rows + 1), np.arange(2 * rows) * np.pi / rows
+        field = np.where(radiator.valid(theta[:, None], phi)[..., None], radiator.far_grid(theta, phi), np.nan)
+        power = np.array([radiator.power_by_n.sum()]) if radiator.coverage is None else None
+        name, frequencies = titles(found)[index if self.scatterer else 0], np.array([radiator.frequency])
+        yield Scan("far-field", frequencies, grid_points(theta, phi), field.reshape(1, -1, 2), power=power, name=name)
+        if index not in self._masked:
+            yield radiator.to_scan()
+
+
+def _largest_change(found: Reconstruction) -> float | None:
+    """The strongest scattered far field over the antenna's peak."""
+    if not found.layout.body or not found.is_whole:
+        return None
+    alone, together = found.surveys
+    return amplitude_db(np.linalg.norm(together.field - alone.field, axis=-1).max() / alone.peak)
+
+
+def _findings(figures: dict[str, Any], found: Reconstruction) -> Iterator[str]:
+    for name, opening in zip(NAMES, ("Alone, the antenna has", "With the scatterer it has"), strict=True):
+        directivity, theta, phi = (figures[key.format(name)] for key in _BEAM)
+        if directivity is not None and (found.layout.body or name == NAMES[0]):
+            yield f"{opening} a directivity of {directivity:.2f} dBi, at θ = {theta:.1f}°, φ = {phi:.0f}°."
+    if (change := figures["largest_change_db"]) is not None:
+        yield f"The scatterer changes the far field by up to {10 ** (change / 20):.1%} of the peak ({change:.1f} dB)."
+    if not found.is_whole:
+        yield "The scans determine the pattern only in part, so no directivity is given for a masked one."
+
+
+_BEAM = ("directivity_{}_dbi", "peak_theta_{}_deg", "peak_phi_{}_deg")
+
+
+def _pictures(
+    found: Reconstruction, beams: list[Beam | None], near: NearField, suggestion: Suggestion | None
+) -> Iterator[Picture]:
+    yield layout_scene(found, suggestion)
+    yield from (pattern_picture(title, beam) for title, beam in zip(titles(found), beams, strict=False) if beam)
+    theta = np.linspace(-180, 180, 721)
+    for phi in (0, 90) if any(beams) else ():
+        yield cut_plot(found, f"Cut at φ = {phi}°", theta, direction(np.radians(theta), np.radians(phi)), "θ (°)")
+    yield near.picture()
+    yield error_map(found)
