@@ -91,7 +91,7 @@ class Scan:
         return self is other or (isinstance(other, Scan) and self.digest == other.digest)
 
     def __hash__(self) -> int:
-        return hash((self.geometry, self.values.shape))
+        return hash((self.geometry, len(self.frequencies), len(self.points)))
 
     @property
     def frequency(self) -> float:
@@ -111,7 +111,11 @@ class Scan:
         """One point of a sweep."""
         keep = slice(index, index + 1)
         power = None if self.power is None else self.power[keep]
-        return replace(self, frequencies=self.frequencies[keep], values=self.values[keep], power=power)
+        return replace(self, frequencies=self.frequencies[keep], values=self.values_in(keep), power=power)
+
+    def values_in(self, frequencies: slice) -> Array:
+        """Part of `values`. A scan that is still in a project file reads only that part."""
+        return self.values[frequencies]
 
     @classmethod
     def sweep(cls, scans: Sequence[Scan]) -> Scan:

@@ -109,7 +109,7 @@ def _bridged(values: Array, lost: Array) -> Array:
 
 
 def unrolled(phi: Array) -> Array:
-    """Angles made to run on from the widest gap between them, so that an arc is in one piece and a seam in one place."""
+    """Angles that run on from the widest gap between them, so that an arc is in one piece and a seam in one place."""
     distinct = np.unique(np.unique(phi) % (2 * np.pi))
     gaps = np.diff(distinct, append=distinct[0] + 2 * np.pi)
     start = distinct[gaps.argmax()] + gaps.max() / 2

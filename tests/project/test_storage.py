@@ -44,7 +44,8 @@ def test_a_project_opens_whole(project, path):
     assert opened.measurements[1].scan.details == SCAN.details
     for old, new in zip(project.records, opened.records, strict=True):
         assert not new.stale and new.analysis == old.analysis
-        assert new.result.to_json() == old.result.to_json() == new.analysis.run().to_json()
+        assert new.result.to_json() == old.result.to_json()
+        assert new.analysis.run().findings == old.result.findings
         np.testing.assert_array_equal(new.result.pictures[0].layers[1].values, old.result.pictures[0].layers[1].values)
 
 

@@ -25,7 +25,7 @@ def _facts(scan: Scan) -> dict[str, Any]:
     return {
         "geometry": scan.geometry,
         "samples": len(scan.points),
-        "polarisations": int((~np.isnan(scan.values).all((0, 1))).sum()),
+        "polarisations": int((~np.isnan(scan.at(0).values).all((0, 1))).sum()),
         "has_phase": scan.has_phase,
         "distance_m": scan.distance,
         "frequencies": len(scan.frequencies),
