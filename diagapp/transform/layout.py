@@ -81,8 +81,8 @@ class Layout:
             by_density = max(by_density, int(2 * np.sqrt(len(points) / area / OVERSAMPLING)))
             by_density = rings if by_density > 0.8 * rings else by_density
         theta_count = min(rings or by_density, by_density, 2 * MAX_ORDER + 2)
-        if theta_count < 5 or np.ptp(theta) < TURN / theta_count:
-            raise InputError("the samples lie on too few values of θ for a spherical transform")
+        if theta_count < 5 or np.ptp(theta) < TURN / theta_count or len(np.unique(phi[inner].round(3))) < 3:
+            raise InputError("the samples lie on too few values of θ or φ for a spherical transform: it needs an area")
         first, second = _on_steps(points[:, 0], rings), _on_steps(points[:, 1], columns)
         if first is None or second is None or not rings or not columns or rings * columns > 16 * len(points):
             return cls(points, known, theta_count, columns or theta_count, None)

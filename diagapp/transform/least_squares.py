@@ -17,6 +17,7 @@ from diagapp.model.progress import advance
 from diagapp.transform.expansion import Expansion, OrderRule
 from diagapp.transform.layout import Layout
 from diagapp.transform.noise import Spectrum
+from diagapp.transform.valid_region import Holes
 from diagapp.waves import harmonics
 from diagapp.waves.translation import first_order_response
 from diagapp.waves.transmission import Responses, Transmission
@@ -26,6 +27,8 @@ PRECISION = 1e-16
 ROUND_GAIN = 1e-4
 """A round lowers the power left over by at most this, so it can drop the parts of the probe that lie further down."""
 MOST_ROUNDS = 40
+LEAST_DAMPING = 1e-6
+"""Of a truncated scan, against its strongest order. Any less would not converge in the iterations allowed."""
 
 
 def _power(values: Array) -> float:
@@ -48,26 +51,36 @@ class Fit:
     settled: bool = False
 
 
+@dataclass(frozen=True)
+class Stop:
+    """A fit ends when the power left over reaches `goal`, or its gradient's is `slack` of it, or after `most` steps."""
+
+    goal: float
+    slack: float
+    most: int
+
+
 def conjugate_gradients(
-    operator: Transmission, weights: Array, data: Array, start: Array, goal: float, slack: float, most: int
+    operator: Transmission, weights: Array, data: Array, start: Array, stop: Stop, damping: Array | float = 0.0
 ) -> Fit:
-    """Minimises |data − weights · operator(x)|², until that reaches `goal` or its gradient is `slack` of it."""
+    """Minimises |data − weights · operator(x)|² + Σ damping[n] |x|²."""
     x = harmonics.resized(start, operator.shape[2] - 1, operator.shape[1] // 2).copy()
     residual = data - weights * operator.forward(x) if x.any() else data.copy()
     direction, previous = np.zeros_like(x), 1.0
-    for iteration in range(most):
-        advance("Fitting the samples", iteration / most)
-        if (left := _power(residual)) <= goal:
+    for iteration in range(stop.most):
+        advance("Fitting the samples", iteration / stop.most)
+        if (left := _power(residual)) <= stop.goal:
             return Fit(x, residual, iteration, True)
-        gradient = operator.adjoint(weights * residual)
-        if (slope := _power(gradient)) <= slack * left:
+        gradient = operator.adjoint(weights * residual) - damping * x
+        scaled = gradient / (1 + damping)
+        if (slope := float(np.vdot(gradient, scaled).real)) <= stop.slack * left:
             return Fit(x, residual, iteration, True)
-        direction, previous = gradient + slope / previous * direction, slope
+        direction, previous = scaled + slope / previous * direction, slope
         change = weights * operator.forward(direction)
-        length = slope / _power(change)
+        length = slope / (_power(change) + np.vdot(direction, damping * direction).real)
         x += length * direction
         residual -= length * change
-    return Fit(x, residual, most)
+    return Fit(x, residual, stop.most)
 
 
 def _grown(spectrum_power: Array, modes: Array, order: int, cautious: bool) -> int:
@@ -87,6 +100,7 @@ class LeastSquares:
 
     layout: Layout
     values: Array
+    holes: Holes
 
     @cached_property
     def weights(self) -> Array:
@@ -124,60 +138,82 @@ class LeastSquares:
         order = _grown(power, self.modes, 0, False)
         return power * (np.arange(len(power)) <= order) if order else power
 
-    def _solved(self, responses: Responses, fit: Fit, power: Array, order: int, final: bool) -> Fit:
-        total, left = _power(self.data), _power(fit.residual)
-        goal = max(ROUND_GAIN * left, PRECISION * total)
-        operator = self.layout.operator(responses.pruned(power[: order + 1], 0.03 * goal / total))
-        slack, most = (1e-6, self._most_iterations) if final else (1e-3, self._most_iterations // 8)
-        solved = conjugate_gradients(operator, self.weights, self.data, fit.coefficients, goal, slack, most)
+    def _refined(self, responses: Responses, fit: Fit, power: Array, final: bool = False) -> Fit:
+        """One round, to the last order of `power`."""
+        total = _power(self.data)
+        goal = max(ROUND_GAIN * _power(fit.residual), PRECISION * total)
+        operator = self.layout.operator(responses.pruned(power, 0.03 * goal / total))
+        stop = Stop(goal, 1e-6, self._most_iterations) if final else Stop(goal, 1e-3, self._most_iterations // 8)
+        solved = conjugate_gradients(operator, self.weights, self.data, fit.coefficients, stop)
         return replace(solved, iterations=fit.iterations + solved.iterations)
 
-    def solve(self, responses: Responses, choose: OrderRule, has_holes: bool) -> tuple[Expansion, Fit]:
-        """`responses` are whitened. Orders above the fitted ones hold the projection of what is left over."""
-        layout, modes, total = self.layout, self.modes, _power(self.data)
-        top, ratio, exact = layout.top_order, self._variance_ratio, PRECISION * total
-        projector = layout.operator(responses.pruned(modes, 1e-3))
+    def _damped(self, operator: Transmission, power: Array, variance: float) -> Fit:
+        """A fresh fit that weighs the noise against the spectrum, so that a gap gets the likeliest field."""
+        level = np.maximum.accumulate((power / np.maximum(self.modes[: len(power)], 1))[::-1])[::-1]
+        damping = max(variance, LEAST_DAMPING * level[0] * self.holes.is_wide.any()) / level
+        stop = Stop(PRECISION * _power(self.data), 1e-8, self._most_iterations)
+        return conjugate_gradients(operator, self.weights, self.data, np.zeros(operator.shape, complex), stop, damping)
+
+    def _spectrum(self, projector: Transmission, fit: Fit) -> tuple[Array, Array, Spectrum]:
+        """The fit, with what it leaves over projected on the orders above it; their power; and its reading."""
+        whole, fitted = projector.adjoint(self.weights * fit.residual), fit.coefficients.shape[-1]
+        whole[..., :fitted] = harmonics.resized(fit.coefficients, *harmonics.orders(whole))[..., :fitted]
+        power = _by_order(whole) + PRECISION * _power(self.data) * self.modes / self.modes.sum()
+        return whole, power, Spectrum.read(power / self._variance_ratio, self.modes)
+
+    def _explored(self, responses: Responses, projector: Transmission) -> Fit:
+        """Rounds of rising order, until the signal ends or the samples support no more."""
         fit, order, before = Fit(np.zeros((2, 1, 1), complex), self.data), 0, np.inf
-
-        def read() -> tuple[Array, Array, Spectrum]:
-            whole = projector.adjoint(self.weights * fit.residual)
-            whole[..., : order + 1] = harmonics.resized(fit.coefficients, top, layout.top_m)[..., : order + 1]
-            power = _by_order(whole) + exact * modes / modes.sum()
-            return whole, power, Spectrum.read(power / ratio, modes)
-
-        whole, power, spectrum = read()
         for _ in range(MOST_ROUNDS):
-            left = _power(fit.residual)
-            wanted = max(_grown(power, modes, order, has_holes or not order), 1)
-            if wanted == order and (left > 0.1 * before or left <= exact):
-                if spectrum.has_plateau or order == top:
+            (_, power, spectrum), left = self._spectrum(projector, fit), _power(fit.residual)
+            wanted = max(_grown(power, self.modes, order, self.holes.count > 0 or not order), 1)
+            if wanted == order and (left > 0.1 * before or left <= PRECISION * _power(self.data)):
+                if spectrum.has_plateau or order == self.layout.top_order:
                     break
-                wanted = top
-            fit, order, before = self._solved(responses, fit, power, wanted, False), wanted, left
-            whole, power, spectrum = read()
-        kept = choose(spectrum)
-        order = kept if has_holes else max(kept, order)
-        for _ in range(3):
-            before, fit = _power(fit.residual), self._solved(responses, fit, power, order, True)
+                wanted = self.layout.top_order
+            fit, order, before = self._refined(responses, fit, power[: wanted + 1]), wanted, left
+        return fit
+
+    def _with_noise(self, spectrum: Spectrum, fit: Fit) -> Spectrum:
+        """A fit absorbs some noise from the orders above it, so what it leaves over measures the noise better."""
+        known, order = self.layout.known, fit.coefficients.shape[-1] - 1
+        area, left = float(np.sum(self.weights**2)), _power(fit.residual)
+        freedom = area - self._variance_ratio * self.modes[: order + 1].sum()
+        if not spectrum.has_plateau or order < spectrum.order or freedom < 0.1 * area:
+            return spectrum
+        # Noise is spread evenly, while a fit that has not converged errs along the edges of the scan.
+        is_noise = fit.settled or left < 3 * area * np.median(abs(fit.residual[known] / self.weights[known]) ** 2)
+        return replace(spectrum, floor=max(left, PRECISION * _power(self.data)) / freedom, has_plateau=bool(is_noise))
+
+    def solve(self, responses: Responses, choose: OrderRule) -> tuple[Expansion, Fit]:
+        """`responses` are whitened. Orders above the fitted ones hold the projection of what is left over."""
+        layout, projector = self.layout, self.layout.operator(responses.pruned(self.modes, 1e-3))
+        fit = self._explored(responses, projector)
+        _, power, spectrum = self._spectrum(projector, fit)
+        power = power[: max(choose(spectrum), fit.coefficients.shape[-1] - 1) + 1]
+        for _ in range(0 if self.holes.is_wide.any() else 3):
+            before, fit = _power(fit.residual), self._refined(responses, fit, power, final=True)
             if _power(fit.residual) > 10 * ROUND_GAIN * before:
                 break
-        measured, (whole, _, last) = spectrum, read()
-        spectrum = measured if has_holes and kept < measured.order else last
-        area = float(np.sum(self.weights**2))
-        freedom = area - ratio * modes[: order + 1].sum()
-        if spectrum.has_plateau and order >= spectrum.order and freedom > 0.1 * area:
-            # A fit absorbs some noise from the orders above it, so what it leaves over measures the noise better.
-            spectrum = replace(spectrum, floor=max(_power(fit.residual), exact) / freedom)
-        variance = spectrum.floor * ratio * 8 * np.pi / area * max(1, spectrum.floor / last.floor)
-        return Expansion(whole, kept, spectrum, variance, layout.step, layout.phi_count), fit
+        whole, power, plateau = self._spectrum(projector, fit)
+        spectrum, order = self._with_noise(plateau, fit), choose(plateau)
+        per_sample = self._variance_ratio * 8 * np.pi / np.sum(self.weights**2)
+        variance = spectrum.floor * per_sample * np.clip(spectrum.floor / plateau.floor, 1, 4)
+        # Across a hole the orders lean on one another, so dropping some calls for a new fit.
+        if self.holes.is_wide.any() or (self.holes.count and order < plateau.order):
+            operator = layout.operator(responses.pruned(power[: order + 1], 1e-10))
+            last = self._damped(operator, power[: order + 1], variance * spectrum.has_plateau)
+            whole, fit = self._spectrum(projector, last)[0], replace(last, iterations=fit.iterations + last.iterations)
+        return Expansion(whole, order, spectrum, variance, layout.step, layout.phi_count), fit
 
-    def trial_error(self, responses: Responses, expansion: Expansion) -> Array:
-        """The error of this fit on a random antenna of the same spectrum and noise, whose mean field is 1."""
+    def trial_error(self, responses: Responses, expansion: Expansion, choose: OrderRule) -> Array:
+        """The error of the same procedure on a random antenna of this spectrum and noise, whose mean field is 1."""
         order, power = expansion.order, _by_order(expansion.coefficients)[: expansion.order + 1]
-        operator = self.layout.operator(responses.pruned(power, 1e-3))
         level = power / np.maximum(self.modes[: order + 1], 1)
+        operator = self.layout.operator(responses.pruned(power, 0))
         antenna = _white(operator.shape, 1) * np.sqrt(level) * harmonics.exists(order, operator.shape[1] // 2)
         signal = operator.forward(antenna) + np.sqrt(expansion.spectrum.floor) * _white(self.data.shape, 2)
-        data, goal = self.weights * signal, PRECISION * _power(self.data)
-        trial = conjugate_gradients(operator, self.weights, data, 0 * antenna, goal, 1e-6, self._most_iterations)
-        return (trial.coefficients - antenna) / np.sqrt(_power(antenna) / (4 * np.pi))
+        found = replace(self, values=signal).solve(responses, choose)[0]
+        error = harmonics.resized(found.coefficients, found.order)
+        error = harmonics.resized(error, max(order, found.order), self.layout.top_m)
+        return (error - harmonics.resized(antenna, *harmonics.orders(error))) / np.sqrt(_power(antenna) / (4 * np.pi))

@@ -38,8 +38,8 @@ def sampling_caveats(expansion: Expansion, size: float | None, scan_size: float 
     if not spectrum.has_plateau and (spectrum.tail_share > ALIASING or (size is not None and size > top)):
         yield Caveat(
             "undersampled",
-            f"The θ step of {np.degrees(expansion.theta_step):.4g}° supports modes up to order {top}, and the spectrum has not "
-            "died away there: the scan is undersampled, or very noisy. "
+            f"The θ step of {np.degrees(expansion.theta_step):.4g}° supports modes up to order {top}, and the "
+            "spectrum has not died away there: the scan is undersampled, or very noisy. "
             f"{_advice(expansion, size, scan_size)}",
         )
     elif size is not None and size > top:

@@ -67,7 +67,7 @@ class _Transform:
         """The least radius of a near-field scan."""
         if self.scan.geometry != "spherical":
             return None
-        return self.scan.distance if self.radii is self.scan.radii is None else float(np.min(self.scan.radii))
+        return self.scan.distance if self.scan.radii is None else float(self.scan.radii.min())
 
     @cached_property
     def size(self) -> float | None:
@@ -152,20 +152,20 @@ class _Transform:
         values = self.scan.values[0].T
         used = np.isfinite(values).any(0)
         layout = Layout.of(self.scan.points[used], np.isfinite(values[:, used]))
-        choose, problem = self._order_rule(layout.top_order), LeastSquares(layout, values[:, used])
+        choose, holes = self._order_rule(layout.top_order), Holes.of(layout) if may_have_holes else Holes.none()
+        problem = LeastSquares(layout, values[:, used], holes)
         receiver = Receiver(self.ports, self.k, self.radius, problem.rough_spectrum())
         first_order = self._is_first_order(receiver, 0)
         responses = receiver.responses(None if self.radii is None else self.radii[used], first_order)
         responses, mixtures = responses.whitened()
-        holes = Holes.of(layout) if may_have_holes else None
-        expansion, fit = problem.solve(responses, choose, bool(holes and len(holes.depth)))
+        expansion, fit = problem.solve(responses, choose)
         waves = self._waves(expansion, mixtures, receiver, self._named("least squares", first_order))
         waves = replace(waves, figures=waves.figures | {"iterations": fit.iterations})
 
         def error_at(theta: Array, phi: Array) -> Array:
-            return intensity(harmonics.at_points(problem.trial_error(responses, expansion), theta, phi))
+            return intensity(harmonics.at_points(problem.trial_error(responses, expansion, choose), theta, phi))
 
-        if holes and len(holes.depth):
+        if holes.count:
             return with_holes(waves, holes, error_at, self._margin(waves))
         if fit.settled:
             return waves

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -93,6 +94,10 @@ class Holes:
     """The depth within which every hole has some."""
 
     @classmethod
+    def none(cls) -> Holes:
+        return cls(np.empty((0, 3)), np.empty(0), np.empty(0, int), 0.0)
+
+    @classmethod
     def of(cls, layout: Layout) -> Holes:
         from scipy.ndimage import label
         from scipy.spatial import KDTree
@@ -114,6 +119,10 @@ class Holes:
         return cls(raster[inside], depth[inside], label(inside, np.ones((3, 3)))[0][inside] - 1, rim)
 
     @property
+    def count(self) -> int:
+        return len(self.is_wide)
+
+    @cached_property
     def is_wide(self) -> Array:
         """For each hole."""
         return np.bincount(self.label, self.depth > SMALL_GAP) > 0
@@ -143,10 +152,10 @@ def _described(coverage: Coverage) -> tuple[str, dict[str, Any]]:
     valid = coverage(direction(np.radians(theta)[:, None], np.radians(phi)))
     if not valid.any():
         raise InputError(_NOTHING_VALID)
-    area = valid * np.sin(np.radians(theta))[:, None]
-    low, high = _longest_run(valid.all(1)) if valid.all(1).any() else (0, -1)
+    area, all_round = valid * np.sin(np.radians(theta))[:, None], np.asarray(valid.all(1))
+    low, high = _longest_run(all_round) if all_round.any() else (0, -1)
     share = f"over {100 * area.mean() * np.pi / 2:.0f} % of the sphere"
-    if area[low : high + 1].sum() > 0.5 * area.sum():
+    if area[low : high + 1].sum() > 0.25 * area.sum():
         return f"{share}, for θ from {theta[low]:.1f}° to {theta[high]:.1f}°", {
             "valid_theta_deg": theta[[low, high]].tolist()
         }
@@ -172,8 +181,8 @@ def with_holes(
     """
     unfilled, narrow = holes.is_wide, ~holes.is_wide[holes.label]
     if narrow.any():
-        errors = np.bincount(holes.label[narrow], error_at(*angles(holes.directions[narrow])), len(unfilled))
-        errors /= np.bincount(holes.label)
+        sums = np.bincount(holes.label[narrow], error_at(*angles(holes.directions[narrow])), len(unfilled))
+        errors = sums / np.bincount(holes.label)
         unfilled |= errors > 1e-3
         if not unfilled.all():
             widest = np.degrees(2 * holes.depth[~unfilled[holes.label]].max())

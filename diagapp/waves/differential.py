@@ -30,7 +30,8 @@ def _polynomials(probe: Array, m: int) -> Array:
         te, tm = probe[:, m_max + m, n] * scale * (-1) ** max(m, 0)
         legendre = Legendre.basis(n).convert(kind=Polynomial).deriv(size)
         f, g = (
-            np.pad(p.coef, (0, order))[:order] for p in (size * legendre + [0, 1] * legendre.deriv(), legendre.deriv())
+            np.pad(p.coef, (0, order))[:order]
+            for p in (size * legendre + Polynomial([0, 1]) * legendre.deriv(), legendre.deriv())
         )
         sums += [tm * f + 1j * np.sign(m) * te * g, te * f - 1j * np.sign(m) * tm * g] if m else [tm * g, te * g]
     return sums
@@ -79,7 +80,12 @@ class DifferentialProbe:
 
 
 def three_coefficients(probe: Array) -> Array:
-    """The part of an x-polarised probe that (31) keeps: an electric dipole, a magnetic dipole and its quadrupole."""
-    kept = harmonics.resized(probe, 2, 1).copy()
-    kept[:, 1], kept[1, :, 2] = 0, 0
-    return kept
+    """The model (31) of an x-polarised open guide: an electric dipole, a magnetic dipole and a magnetic quadrupole.
+
+    They are fitted to the pattern within 45° of the axis, where a probe sees the antenna.
+    """
+    modes = np.zeros((3, 2, 3, 3), complex)
+    modes[0, 1, ::2, 1], modes[1, 0, ::2, 1], modes[2, 0, ::2, 2] = (1, -1), 1, 1
+    theta, count = np.arccos(np.linspace(1, np.sqrt(0.5), 12)), 2 * probe.shape[1] + 2
+    *patterns, wanted = (harmonics.on_rings(each, theta, count).ravel() for each in (*modes, probe))
+    return np.tensordot(np.linalg.lstsq(np.transpose(patterns), wanted)[0], modes, 1)

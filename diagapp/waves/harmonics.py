@@ -86,14 +86,6 @@ def analyse(field: Array, order: int, m_max: int, rings: str = "CC", phi0: float
     return _joined(parts[0], parts[1], m_max)
 
 
-def analyse_adjoint(coefficients: Array, rings: int, count: int) -> Array:
-    """The adjoint of `analyse`, on `rings` from pole to pole of `count` samples each."""
-    field = np.empty((rings, count, 2), complex)
-    for alm, part in zip(_split(coefficients), _parts(field), strict=True):
-        ducc0.sht.adjoint_analysis_2d(alm=alm, map=part, geometry="CC", **_layout(*orders(coefficients)))
-    return field
-
-
 def _rings(theta: Array, count: int, phi0: Array | float) -> dict[str, Array]:
     return {
         "theta": np.ascontiguousarray(theta, float),

@@ -13,7 +13,7 @@ _BLOCK = 1_000_000
 
 
 def radial_functions(order: int, k: float, radii: Array) -> Array:
-    """(3, n, radius): what multiplies a far-field coefficient in TE's tangential E, and TM's tangential and radial E."""
+    """(3, n, radius): the factors of a coefficient in TE's tangential E, and in TM's tangential and radial E."""
     n, x = np.arange(order + 1)[:, None], k * radii
     waves = np.empty((order + 2, len(x)), complex)  # (−j)^(n+1) k h_n(kr), which rises stably with n
     waves[0] = np.exp(-1j * x) / radii

@@ -55,7 +55,7 @@ class Responses:
         raise InputError(f"the radii run from {radii.min():.4g} m to {radii.max():.4g} m, too wide a range for one fit")
 
     def whitened(self) -> tuple[Responses, Array]:
-        """Responses to mixtures of TE and TM that each give unit signal power on a sphere, and those (n, s, mixture)."""
+        """Responses to mixtures of TE and TM that each give unit power on a sphere, and those as (n, s, mixture)."""
         first = self.terms[0]
         scale = np.maximum(abs(first).max((0, 1, 2)), 1e-200)
         gram = np.einsum("psun,ptun->nst", first.conj() / scale, first / scale)

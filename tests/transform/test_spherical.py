@@ -107,7 +107,7 @@ def test_a_noisy_probe_pattern_is_not_amplified():
 
 
 @pytest.mark.parametrize(
-    ("name", "limit_db"), [("dipole", -200), ("huygens", -200), ("WR284", -55), ("waveguide", -55)]
+    ("name", "limit_db"), [("dipole", -200), ("huygens", -200), ("WR284", -130), ("waveguide", -130)]
 )
 def test_the_built_in_probes(name, limit_db):
     probe, antenna = built_in_probe(name, FREQUENCY), random_antenna(0, 0.5 * WAVELENGTH, 2)
