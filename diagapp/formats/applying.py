@@ -13,7 +13,7 @@ from diagapp.formats.samples import Samples, align, at_infinity, frequencies_for
 from diagapp.formats.settings import LENGTH_UNITS, NeedsChoice, Reading, ask
 from diagapp.formats.sheet import Sheet
 from diagapp.formats.stated import Stated, stated_in
-from diagapp.formats.titles import parse_title
+from diagapp.formats.titles import Title, parse_title
 from diagapp.model.arrays import Array
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.polarisation import from_basis
@@ -37,6 +37,9 @@ class _Rows:
 def samples_of(sheet: Sheet, mapping: Mapping, reading: Reading) -> Samples:
     stated = stated_in(sheet.properties)
     rows = _rows(sheet, mapping, stated, reading)
+    titles = [parse_title(name) for name, column in mapping.columns.items() if column.role in FIELD_ROLES]
+    if any(title.is_gain for title in titles) and not (stated.geometry or reading.geometry):
+        stated.geometry = "far-field" if {"theta", "azimuth"} & set(rows.places) else None
     pair, geometry = _geometry(rows.places, stated, reading)
     points = np.column_stack([rows.places[role] for role in pair])
     layer, turn = rows.layer, None
@@ -65,7 +68,7 @@ def samples_of(sheet: Sheet, mapping: Mapping, reading: Reading) -> Samples:
     if own is not None and geometry != "modes":
         _take_distances(samples, own[first])
     _to_directions(samples, pair, mapping)
-    _to_volts(samples, mapping, reading)
+    _to_volts(samples, titles, reading)
     if geometry == "modes":
         _check_modes(samples)
     return samples
@@ -264,9 +267,8 @@ def _to_directions(samples: Samples, pair: tuple[str, str], mapping: Mapping) ->
         samples.turn = turn if samples.turn is None else turn @ samples.turn
 
 
-def _to_volts(samples: Samples, mapping: Mapping, reading: Reading) -> None:
+def _to_volts(samples: Samples, titles: list[Title], reading: Reading) -> None:
     """A far field in gain becomes that of 1 W, and one in V/m is taken from its radius to infinity."""
-    titles = [parse_title(name) for name, column in mapping.columns.items() if column.role in FIELD_ROLES]
     if samples.geometry != "far-field":
         return
     radius = samples.distance if reading.radius is None else reading.radius

@@ -46,7 +46,9 @@ class Guess:
 def guess(sheet: Sheet, reading: Reading = Reading()) -> Guess:  # noqa: B008
     """The likeliest mapping. It carries `reading`, whose geometry and length unit it respects."""
     doubts: list[str] = []
-    titles = {name: _fitted(parse_title(name), values) for name, values in sheet.columns.items()}
+    titles = {name: parse_title(name) for name in sheet.columns}
+    phases = {title.component for title in titles.values() if title.role == "phase"}
+    titles = {name: _fitted(title, sheet.columns[name], phases) for name, title in titles.items()}
     if not any(title.role in FIELD_ROLES for title in titles.values()):
         doubts.append("no title says which columns hold the field")
         titles = _from_numbers(sheet, titles, reading)
@@ -79,14 +81,16 @@ def guess(sheet: Sheet, reading: Reading = Reading()) -> Guess:  # noqa: B008
     return Guess(mapping, tuple(dict.fromkeys(doubts)), "length_unit" if only_lengths else "mapping")
 
 
-def _fitted(title: Title, values: Array) -> Title:
-    """A title's meaning, given the kind of its values."""
+def _fitted(title: Title, values: Array, phases: set[str]) -> Title:
+    """A title's meaning, given the kind of its values and the components that have a column of phase."""
     if values.dtype.kind == "U":
         return title if title.role == "probe-angle" else Title()
     if values.dtype.kind == "c":
         component = title.component if title.role in (*FIELD_ROLES, "field") else title.role.replace("ignore", "")
         return replace(title, role="complex", unit="", component=component)
-    return Title() if title.role == "field" else title
+    if title.role == "field":
+        return replace(title, role="magnitude") if title.component in phases else Title()
+    return title
 
 
 def _range(values: Array) -> tuple[float, float]:

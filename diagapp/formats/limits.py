@@ -9,9 +9,9 @@ MAX_SAMPLES = 50_000_000
 """Points times frequencies; also the most lines of a text file."""
 MAX_ORDER = 5000
 MAX_LINE = 1_000_000
-MAX_PACKING = 200
+MAX_PACKING = 100
 """Measured numbers never pack this tightly. It applies from `SMALL_BYTES` on, since a small file may be all zeros."""
-SMALL_BYTES = 100_000_000
+SMALL_BYTES = 50_000_000
 
 
 def check_bytes(size: int, packed: int | None = None) -> None:

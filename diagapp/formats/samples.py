@@ -156,7 +156,7 @@ def joined(first: Samples, second: Samples, name: str) -> Samples:
 def finish(samples: Samples, reading: Reading, name: str) -> Scan:
     """The Scan in this program's conventions. No option is passed over, or overrules the file, without a word."""
     geometry, caveats = samples.geometry, list(samples.caveats)
-    if reading.geometry not in (None, geometry):
+    if reading.geometry not in (None, "far-field" if geometry == "modes" else geometry):
         raise InputError(f"the file's geometry is {geometry}, but {reading.geometry} was given")
     if not samples.values.size:
         raise InputError("the file has no samples")
@@ -234,7 +234,7 @@ def _in_convention(samples: Samples, reading: Reading, caveats: list[Caveat]) ->
             raise InputError("the two channel angles are parallel, or nearly, so they do not give both polarisations")
         turn = channel_turn(first, second) if turn is None else turn @ channel_turn(first, second)
     if turn is not None:
-        values = _turned(values, turn, samples.measured, caveats)
+        values = _turned(values, turn, samples.measured, caveats if samples.has_phase else [])
     return unfolded(samples.points, values) if folded else values
 
 

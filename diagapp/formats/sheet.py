@@ -15,6 +15,9 @@ from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
 
 _PROPERTY = re.compile(r"[#%!/\s]*([^\W\d][\w ()\[\]]{0,40}?)\s*[:=][\s,;|\"]*(.+)")
+_PROPERTY_CELLS = re.compile(
+    r"((?:frequency|radius|distance)(?: ?[(\[]\w+[)\]])?)[,;\t]\s*(\d[^,;\t]*(?:[,;\t]\w+)?)", re.I
+)
 _UNIT = re.compile(r"[(\[]?(|-|°|deg\w*|rad\w*|[kmgt]?hz|[cmuµ]?m|in|inch\w*|db\w*|v|v/m|lin\w*)\.?[)\]]?", re.I)
 MOST_COLUMNS = 24
 """A table without titles that is wider than this is one matrix."""
@@ -105,7 +108,7 @@ def _first_row(text: Text) -> tuple[int, int]:
 
 
 def _split_titles(text: Text, index: int, width: int) -> list[str] | None:
-    line = bare(text.lines[index]).lstrip("#%!/* ")
+    line = bare(text.lines[index][:5000]).lstrip("#%!/* ")
     cells = _cells(text, index, width)
     if cells:
         cells[0] = cells[0].lstrip("#%!/* ")
@@ -135,7 +138,7 @@ def _titles(text: Text, first: int, width: int) -> tuple[list[str] | None, int, 
             both = zip(text.cells(index), text.cells(first), strict=False)
             titles = [title for title, cell in both if cell]
             titles = titles if len(titles) == width and all(titles) else None
-        if titles and not _PROPERTY.fullmatch(line):
+        if titles and not _PROPERTY.fullmatch(line[:500]):
             return (
                 [f"{title} ({unit})" if unit else title for title, unit in zip(titles, units, strict=True)],
                 index,
@@ -144,21 +147,37 @@ def _titles(text: Text, first: int, width: int) -> tuple[list[str] | None, int, 
     return None, first, first
 
 
+def _complex(cell: str) -> complex | None:
+    """A number as NumPy or MATLAB print it: `(1+2j)` or `1+2i`."""
+    try:
+        return complex(cell.replace("i", "j").replace("+-", "-")) if re.search(r"\d[ij]\)?$", cell) else None
+    except ValueError:
+        return None
+
+
 def _mixed(text: Text, first: int, worded: list[bool]) -> list[Array]:
-    """The columns of a table in which some hold words."""
+    """The columns of a table in which some hold words or complex numbers."""
+    top = _cells(text, next(text.data_lines(first)), len(worded))
     rows = []
     for index in text.data_lines(first):
         cells = _cells(text, index, len(worded))
         if len(cells) != len(worded):
             raise at_line(index, f"expected {len(worded)} cells, but found {len(cells)}")
-        rows.append([cell[:80] if word else text.number(index, cell) for cell, word in zip(cells, worded, strict=True)])
+        row: list[str | complex] = []
+        for cell, model, is_word in zip(cells, top, worded, strict=True):
+            number = _complex(cell) if is_word else None
+            if is_word and _complex(model) is None:
+                row.append(cell[:80])
+            else:
+                row.append(text.number(index, cell) if number is None else number)
+        rows.append(row)
     return [np.array(column) for column in zip(*rows, strict=True)]
 
 
 def _properties(text: Text, preamble: tuple[str, ...]) -> dict[str, str]:
     properties: dict[str, str] = {}
     for index, line in enumerate(preamble):
-        if match := _PROPERTY.fullmatch(line[:500]):
+        if match := _PROPERTY.fullmatch(line[:500]) or _PROPERTY_CELLS.fullmatch(line[:500]):
             key, value = match[1].lower(), match[2].replace('"', "")
             if text.decimal == ",":
                 value = re.sub(r"(?<=\d),(?=\d)", ".", value)

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from diagapp.formats.mapping import FIELD_ROLES, UNITS
+from diagapp.formats.mapping import UNITS
 
 
 def _words(**meanings: str) -> dict[str, str]:
@@ -124,7 +124,7 @@ def parse_title(title: str) -> Title:
         unit = "power"
     return Title(
         part,
-        unit if part in FIELD_ROLES and unit in UNITS[part] else "",
+        unit if unit in UNITS.get(part, UNITS["magnitude"]) else "",
         component,
         is_gain,
         per_metre=bool(volts and (volts[2])),

@@ -13,6 +13,8 @@ TURN = 2 * np.pi
 _TOLERANCES = (2e-7, 2e-4)
 """Radians within which two coordinates are one: for angles saved in full, and to two decimals of a degree."""
 _LEAST_FILL = 0.45
+_BAND = 10
+"""How many samples deep a hole is filled smoothly. A spline forgets what lies farther off."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,22 +106,29 @@ def find_lattice(directions: Array, vectors: Array) -> Lattice | None:
 
 
 def filled(lattice: Lattice) -> Array:
-    """The vectors, with each hole filled for the least third differences, so that splines do not ring."""
-    known = lattice.known
-    if known.all():
+    """The vectors, with each hole filled for the least fourth differences, so that splines do not ring."""
+    if lattice.known.all():
         return lattice.vectors
+    gaps = np.diff(lattice.second, append=lattice.second[0] + TURN)
+    seam = 2 * _BAND * (lattice.chart.kind == "polar" and len(gaps) > 8 and gaps[-1] < 1.5 * np.median(gaps))
+    whole = _filled(np.pad(lattice.vectors, ((0, 0), (seam, seam), (0, 0)), "wrap"))
+    return whole[:, seam : seam + len(gaps)]
+
+
+def _filled(vectors: Array) -> Array:
     from scipy import sparse
     from scipy.ndimage import distance_transform_edt
     from scipy.sparse.linalg import splu
 
+    known = ~np.isnan(vectors[..., 0])
     distance, nearest = distance_transform_edt(~known, return_indices=True)
-    values = lattice.vectors[tuple(nearest)].reshape(-1, 3)
-    free, far = np.flatnonzero(~known & (distance <= 4)), (distance > 4).ravel()
+    values = vectors[tuple(nearest)].reshape(-1, 3)
+    free, far = np.flatnonzero(~known & (distance <= _BAND)), (distance > _BAND).ravel()
 
     def differences(count: int) -> sparse.sparray:
         if count < 8:  # too few to be a smooth run
             return sparse.csr_array((0, count))
-        return sparse.diags_array([1.0, -3, 3, -1], offsets=range(4), shape=(count - 3, count))
+        return sparse.diags_array([1.0, -4, 6, -4, 1], offsets=range(5), shape=(count - 4, count))
 
     rows, columns = known.shape
     along = sparse.kron(differences(rows), sparse.eye_array(columns))
@@ -129,4 +138,4 @@ def filled(lattice: Lattice) -> Array:
     part = roughness[:, free]
     solver = splu((part.T @ part + 1e-8 * sparse.eye_array(len(free))).tocsc())
     values[free] -= np.ascontiguousarray(solver.solve((part.T @ (roughness @ values)).view(float))).view(complex)
-    return values.reshape(lattice.vectors.shape)
+    return values.reshape(vectors.shape)

@@ -61,6 +61,11 @@ def test_a_sweep_of_cuts_needs_each_frequency():
     assert error_db(scan, 0, scale=2) < -180
 
 
+def test_two_beams_at_one_frequency_are_not_averaged():
+    with pytest.raises(InputError, match="3 GHz comes twice"):
+        opened(files.cut().replace("in cuts", "at frequency 3 GHz") * 2)
+
+
 def test_a_planar_cut_is_not_taken_for_a_spherical_one():
     def field(radius, phi):
         return files.on_plane(*(radius / 1000 * part(np.radians(phi)) for part in (np.cos, np.sin))) / (GRASP * K)

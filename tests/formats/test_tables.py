@@ -52,6 +52,18 @@ def test_a_table_in_decibels_with_its_own_order_units_row_and_a_column_of_words(
     assert error_db(opened(titles + "".join(f"12:00:01;{row}\n" for row in body), **FAR)) < -160
 
 
+def test_complex_cells_and_settings_in_cells():
+    cells = [f"{x},{y},{ex},{ey.real}{ey.imag:+}i\n" for x, y, (ex, ey) in zip(X, Y, PLANE, strict=True)]
+    scan = opened(f"Frequency,{FREQUENCY / 1e6},MHz\nDistance (mm),300\nx_m,y_m,Ex,Ey\n" + "".join(cells))
+    assert scan.frequency == pytest.approx(FREQUENCY)
+    assert error_db(scan) < -200
+
+
+def test_a_component_beside_its_phase_is_its_magnitude():
+    text = "x_m y_m |Ex|[V/m] arg(Ex)[deg] |Ey|[V/m] arg(Ey)[deg]\n" + rows(X, Y, *polar(PLANE, False))
+    assert error_db(opened(text, **ON_PLANE)) < -160
+
+
 def test_a_sweep_in_any_order_with_a_lost_row():
     order = np.random.default_rng(0).permutation(2 * len(T))[:-1]
     columns = np.repeat([FREQUENCY / 1e9, 4], len(T)), np.tile(T, 2), np.tile(P, 2), np.r_[far(T, P), 2 * far(T, P)]
@@ -103,6 +115,12 @@ def test_folded_negative_theta_with_the_pole_on_either_side(pole):
     field = far(theta, phi) * np.where(theta == 0, pole, np.sign(theta))[:, None]
     text = "theta phi etheta_re etheta_im ephi_re ephi_im\n" + rows(theta, phi, field)
     assert error_db(opened(text, negative_theta="folded", **FAR)) < -180
+
+
+def test_a_table_of_gain_is_a_far_field_of_one_watt_without_phase():
+    scan = opened("Phi [deg],Theta [deg],dB(GainTotal) []\n" + rows(P, T, 0 * T + 3, joint=","), frequency=1e9)
+    assert (scan.geometry, codes(scan)) == ("far-field", {"no-phase"})
+    assert np.linalg.norm(scan.values[0], axis=1) ** 2 / 59.9585 == pytest.approx(10**0.3, rel=1e-5)
 
 
 def test_a_far_field_stored_at_a_radius_and_one_in_millivolts():

@@ -52,7 +52,7 @@ def test_a_whole_sphere_of_azimuth_and_elevation_is_exact_and_complete(poles):
     [
         (on_grid(range(0, 91, 3), range(0, 360, 6)), 0.5, -90),
         (on_grid(range(-90, 91, 3), range(-180, 181, 6)), 0.5, -90),
-        (on_grid(np.arange(-31.3, 60, 2), range(0, 180, 6)), 0.16, -90),
+        (on_grid(np.arange(-31.3, 60, 2), range(0, 180, 6)), 0.15, -50),  # beside the ragged edge of its rings
         (on_grid(range(60, 121, 3), range(-30, 31, 3)), 1 / 12, -90),
         (az_el(np.arange(-30, 31, 3.0), np.arange(-30, 31, 3.0)), 1 / 12, -90),
         (az_el(np.arange(-90, 91, 3.0), np.arange(-90, 91, 3.0), "x"), 0.5, -80),

@@ -76,14 +76,14 @@ def _exact(step: float) -> float:
 
 
 def _sets(cuts: list[_Cut]) -> list[list[_Cut]]:
-    """The cuts of each frequency. Unless the text names it, a new one shows only as the first cut coming again."""
-    first, named = cuts[0], all(cut.frequency for cut in cuts)
-    again = (
-        cut.frequency != first.frequency if named else np.array_equal(cut.points, first.points) for cut in cuts[1:]
-    )
+    """The cuts of each frequency. A new one shows only as the first cut coming again."""
+    first = cuts[0]
+    again = (np.array_equal(cut.points, first.points) for cut in cuts[1:])
     size = next((index for index, is_new in enumerate(again, 1) if is_new), len(cuts))
     sets = [cuts[start : start + size] for start in range(0, len(cuts), size)]
-    for own in sets[1:]:
+    for own in sets:
+        if len({cut.frequency for cut in own} - {None}) > 1:
+            raise at_line(own[0].line, "the cuts that start here name several frequencies, but do not repeat for each")
         if len(own) != size or not all(np.array_equal(a.points, b.points) for a, b in zip(own, sets[0], strict=True)):
             raise at_line(own[0].line, "the cuts of the frequency that starts here differ from those of the first")
     return sets

@@ -153,7 +153,7 @@ def write(file: TextIO, scan: Scan, writing: Writing) -> None:
 
 
 def recognises(source: Source) -> object:
-    return re.search(_END_OF_TEXT + r"\W*\n\W*1\W*\n", source.head, re.MULTILINE)
+    return re.search(_END_OF_TEXT + r"\W{0,400}\n[^\w\n]*1[^\w\n]*\n", source.head, re.MULTILINE)
 
 
 FORMAT = Format("GRASP grid", recognises, read, suffix=".grd", write=write, bases=BASES)

@@ -14,7 +14,7 @@ from diagapp.model.errors import InputError
 from diagapp.model.progress import steps
 
 _GAP = r"[\s,;:=]+"
-_EVENT = rf"frequency\s*[:=][\s,;]*({NUMBER})\W*mhz|-\W*radiation\W+patterns\W*-"
+_EVENT = rf"frequency\s*[:=][\s,;]*({NUMBER})\W*mhz|-\W{{0,9}}radiation\W+patterns\W{{0,9}}-"
 _SENSES = ("linear", "right", "left")
 
 
@@ -69,7 +69,8 @@ def read(source: Source, reading: Reading) -> Samples:
 
 def recognises(source: Source) -> object:
     return re.search(
-        r"numerical\W+electromagnetics\W+code|-\W*(radiation\W+patterns|structure\W+specification)\W*-", source.head
+        r"numerical\W+electromagnetics\W+code|-\W{0,9}(radiation\W+patterns|structure\W+specification)\W{0,9}-",
+        source.head,
     )
 
 
