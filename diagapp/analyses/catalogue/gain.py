@@ -1,0 +1,201 @@
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from diagapp.analyses.calibration_tables import PORTS, gain_table, reflection_tables
+from diagapp.analyses.drawing import cut_curves, cuts_picture
+from diagapp.analyses.result import Later, Result
+from diagapp.analyses.scan_analysis import RadiatorAnalysis, radiator_of
+from diagapp.diagnose.beam import Beam
+from diagapp.metrology.gain import FrequencyTable, Match, by_direct_connection, by_substitution, eirp_of_field
+from diagapp.metrology.range_errors import factor
+from diagapp.model.arrays import amplitude_db, power_db
+from diagapp.model.errors import Caveat, InputError
+from diagapp.model.geometry import angles
+from diagapp.model.parameters import ANGLE, FLAG, Attachment, File, Quantity, ScanInput, Several, option
+from diagapp.model.radiator import Radiator
+from diagapp.model.scan import Scan
+from diagapp.model.table import Table
+from diagapp.transform.setup import Setup
+
+SUBSTITUTION, DIRECT, MISMATCH = "Substitution", "Direct connection", "Mismatch"
+DBI, DB = Quantity("dBi", low=-100, high=100), Quantity("dB", low=-300, high=300)
+TABLE = File("*.csv", "*.txt")
+NEAR = ("spherical", "cylindrical", "planar")
+_HARMLESS = ("no-noise-floor",)
+
+
+def _reflection(whose: str) -> Any:
+    kind = Several("DB,DEGREES", Quantity("dB", high=-0.01), ANGLE)
+    return option(kind, f"The {whose}'s reflection coefficient.", None, group=MISMATCH)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gain(RadiatorAnalysis):
+    """Gain, efficiency and EIRP: by substitution of a standard, by direct connection, or from a field in true volts."""
+
+    title = "Gain"
+    menu = "Range"
+    writes: ClassVar[Mapping[str, str]] = {"output": "the gain against frequency, as a gain standard's table"}
+    trends = ("gain_dbi", "realised_gain_dbi", "efficiency_percent", "eirp_dbm")
+
+    standard: Scan | None = option(ScanInput(), "A scan of a gain standard, with the same probe and receiver.", None)
+    standard_gain: float | None = option(DBI, "Its peak gain.", None)
+    input_power: float | None = option(
+        Quantity("dBm", low=-200, high=200), "What the source gives a matched load, for the EIRP.", None
+    )
+    standard_table: Attachment | None = option(
+        TABLE, "Its gain against frequency: frequency_ghz and gain_dbi.", None, group=SUBSTITUTION
+    )
+    standard_loss: float | None = option(
+        Quantity("dB", low=0, high=30), "Take its gain as its measured directivity less this.", None, group=SUBSTITUTION
+    )
+    comparison: float | None = option(
+        DB,
+        "The antenna's strongest sample over the standard's, measured apart, if the scans share no scale.",
+        None,
+        group=SUBSTITUTION,
+    )
+    probe_gain: float | None = option(DBI, "On its axis.", None, group=DIRECT)
+    probe_table: Attachment | None = option(TABLE, "The probe's gain against frequency.", None, group=DIRECT)
+    through: float = option(DB, "The reading with the two cables joined. Zero for a scan of S21.", 0.0, group=DIRECT)
+    true_volts: bool = option(
+        FLAG, "The samples are the field in V/m, or volts, as from a solver.", False, group=DIRECT
+    )
+    antenna_reflection: tuple[float, float] | None = _reflection("antenna")
+    standard_reflection: tuple[float, float] | None = _reflection("standard")
+    probe_reflection: tuple[float, float] | None = _reflection("probe")
+    source_reflection: tuple[float, float] | None = _reflection("source")
+    receiver_reflection: tuple[float, float] | None = _reflection("receiver")
+    reflection_table: Attachment | None = option(
+        TABLE, "Any of these against frequency, as antenna_db and antenna_deg and so on.", None, group=MISMATCH
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        known = sum(value is not None for value in (self.standard_gain, self.standard_table, self.standard_loss))
+        direct = sum(value is not None for value in (self.probe_gain, self.probe_table))
+        if (self.standard is not None) + direct + self.true_volts != 1:
+            raise InputError(
+                "gain needs exactly one of: a standard's scan, the probe's gain or its table, or true volts"
+            )
+        if known != (self.standard is not None) or (self.comparison is not None and self.standard is None):
+            raise InputError("a standard's scan goes with exactly one of: its gain, its table, or its loss")
+        if self.through and not direct:
+            raise InputError("the through reading belongs to a direct connection, which needs the probe's gain")
+        if direct and self.scan.geometry not in NEAR:
+            raise InputError("a direct connection needs a near-field scan, which states its distance")
+
+    @cached_property
+    def _gains(self) -> FrequencyTable | None:
+        file = self.standard_table or self.probe_table
+        return gain_table(file) if file else None
+
+    @cached_property
+    def _reflections(self) -> dict[str, FrequencyTable]:
+        return reflection_tables(self.reflection_table) if self.reflection_table else {}
+
+    def _match(self, frequency: float) -> Match:
+        given = {port: factor(*value) for port in PORTS if (value := getattr(self, f"{port}_reflection"))}
+        if twice := given.keys() & self._reflections.keys():
+            raise InputError(f"the {min(twice)}'s reflection is given both as a value and in the table")
+        return Match(**given, **{port: table.at(frequency) for port, table in self._reflections.items()})
+
+    def _standard(self, standard: Scan, frequency: float) -> Beam:
+        """The antenna's size and order are not the standard's, so only the probe is shared."""
+        shared = ("probe", "second_port", "probe_correction", "probe_roll") if standard.geometry in NEAR else ()
+        try:
+            return Beam(radiator_of(standard, frequency, Setup(**{name: getattr(self, name) for name in shared})))
+        except InputError as error:
+            raise InputError(f"the standard: {error}") from None
+
+    def _substituted(self, scan: Scan, beam: Beam, match: Match) -> tuple[float, dict[str, Any], list[Caveat]]:
+        frequency, far_db = beam.radiator.frequency, power_db(beam.peak_power)
+        standard = self._standard(scan, frequency)
+        directivity, known = _directivity(standard), self.standard_gain
+        if self._gains:
+            known = self._gains.at(frequency).real
+        if known is None:
+            if directivity is None:
+                raise InputError("the standard's directivity needs a whole sphere; give its gain instead")
+            known = directivity - (self.standard_loss or 0)
+        if self.comparison is not None:
+            own, other = (np.nanmax(abs(s.values[s.index_of(frequency)])) for s in (self.scan, scan))
+            far_db += self.comparison - amplitude_db(own / other)
+        caveats = [
+            Caveat(f"standard-{caveat.code}", f"The standard's scan: {caveat.message}")
+            for caveat in standard.radiator.caveats
+            if caveat.code not in _HARMLESS and not caveat.code.startswith("probe-")
+        ]
+        if directivity is not None and known > directivity + 0.3:
+            message = f"The standard's gain is given as {known:.2f} dBi, but its directivity is {directivity:.2f} dBi."
+            caveats.append(Caveat("standard-gain", f"{message} Check the gain, the frequency and the probe."))
+        figures = {"standard_gain_dbi": known, "standard_directivity_dbi": directivity}
+        return by_substitution(far_db, power_db(standard.peak_power), known, match), figures, caveats
+
+    def examine(self, radiator: Radiator) -> Result:
+        beam, match = Beam(radiator), self._match(radiator.frequency)
+        far_db, accepted_db = power_db(beam.peak_power), match.accepted_db(match.antenna)
+        gain: float | None
+        more, caveats = dict[str, Any](), list[Caveat]()
+        if self.standard is not None:
+            gain, more, caveats = self._substituted(self.standard, beam, match)
+        elif self.true_volts:
+            gain = None if self.input_power is None else eirp_of_field(far_db) - self.input_power - accepted_db
+        else:
+            probe_gain = self._gains.at(radiator.frequency).real if self._gains else self.probe_gain or 0.0
+            gain = by_direct_connection(far_db, radiator.k, self.through, probe_gain, match)
+        eirp = eirp_of_field(far_db) if self.true_volts else None
+        if gain is not None and self.input_power is not None:
+            eirp = self.input_power + accepted_db + gain
+        directivity, (theta, phi) = _directivity(beam), np.degrees(angles(beam.peak))
+        figures = {
+            "gain_dbi": gain,
+            "realised_gain_dbi": None if gain is None else gain + power_db(1 - abs(match.antenna) ** 2),
+            "directivity_dbi": directivity,
+            "efficiency_percent": None
+            if gain is None or directivity is None
+            else 100 * 10 ** ((gain - directivity) / 10),
+            "eirp_dbm": eirp,
+            "peak_theta_deg": theta,
+            "peak_phi_deg": phi if 1e-3 < theta < 180 - 1e-3 else 0.0,
+        } | more
+        scale, unit = np.sqrt(beam.peak_power) / 10 ** ((eirp or 0 if gain is None else gain) / 20), "dBi"
+        title, unit = ("EIRP", "dBm") if gain is None else ("Gain", unit)
+        row = Table("gain", "Gain", {"frequency_hz": [radiator.frequency], "gain_dbi": [gain]})
+        return Result(
+            figures,
+            (_finding(figures),),
+            (*caveats, *self._doubts(figures)),
+            pictures=Later(lambda: [cuts_picture(f"{title} in the principal planes", cut_curves(beam, scale), unit)]),
+            outputs={"output": (row,)},
+        )
+
+    def _doubts(self, figures: Mapping[str, Any]) -> Iterator[Caveat]:
+        if (figures["efficiency_percent"] or 0) > 105:
+            yield Caveat(
+                "efficiency-above-one",
+                "The gain exceeds the directivity, which no passive antenna does. Check the reference's gain, and that "
+                "the power and the cables were the same throughout.",
+            )
+        constants = [self.standard_gain, self.probe_gain, self.comparison, self.through or None]
+        constants += [getattr(self, f"{port}_reflection") for port in PORTS]
+        if self.frequency is None and len(self.scan.frequencies) > 1 and any(c is not None for c in constants):
+            yield Caveat("one-value", "One reference value serves the whole sweep. A table follows the frequency.")
+
+
+def _directivity(beam: Beam) -> float | None:
+    return None if beam.isotropic is None else float(power_db(beam.peak_power / beam.isotropic))
+
+
+def _finding(figures: Mapping[str, Any]) -> str:
+    words = {
+        "gain_dbi": "the peak gain is {:.2f} dBi",
+        "efficiency_percent": "the radiation efficiency is {:.1f} %",
+        "eirp_dbm": "the EIRP is {:.2f} dBm",
+    }
+    sentence = "; ".join(text.format(figures[key]) for key, text in words.items() if figures[key] is not None)
+    return f"T{sentence[1:]}."

@@ -1,0 +1,72 @@
+"""What the analyses of a range share: each frequency in turn, and the checks of a scan."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from diagapp.analyses.result import Result
+from diagapp.analyses.scan_analysis import ScanAnalysis
+from diagapp.analyses.sweep import swept
+from diagapp.metrology.corrections import TwoDistances
+from diagapp.metrology.cuts import is_on_sphere
+from diagapp.metrology.health import NEPER_DB, Health
+from diagapp.metrology.repeats import Drift
+from diagapp.model.errors import InputError
+from diagapp.model.parameters import ScanInput, option
+from diagapp.model.radiator import Radiator
+from diagapp.model.scan import Scan
+from diagapp.transform.methods import ports_at
+from diagapp.waves.spherical import mode_power
+from viewers.pictures import Curve, Plot
+
+
+def point_of(scan: Scan, frequency: float) -> Scan:
+    return scan.at(scan.index_of(frequency))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleAnalysis(ScanAnalysis):
+    """An analysis of the samples themselves, which may not be enough for a transform."""
+
+    menu = "Range"
+    trends: ClassVar[tuple[str, ...]] = ()
+
+    @abstractmethod
+    def at(self, frequency: float) -> Result: ...
+
+    def run(self) -> Result:
+        if self.frequency is None and len(self.scan.frequencies) > 1:
+            return swept(self.at, self.scan.frequencies, self.trends)
+        return self.at(self.frequency or self.scan.frequency)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckedScan(SampleAnalysis):
+    flip_test: Scan | None = option(
+        ScanInput(), "Full θ cuts at φ = 0° and 180°, which show the θ zero and whether the axes meet.", None
+    )
+
+    def health(
+        self, frequency: float, radiator: Radiator | None = None, reflections: TwoDistances | None = None
+    ) -> Health:
+        flip, flips = self.flip_test, True
+        if flip is not None:
+            if not is_on_sphere(flip) or not flip.has_phase or not (abs(flip.values) > 0).any():
+                raise InputError(f"{flip.name or 'the flip test'} must hold θ cuts of a sphere, with phase")
+            flip = flip.at(int(np.argmin(abs(flip.frequencies - frequency))))  # alignment is the same at all
+        for port in ports_at(self, frequency):
+            by_mu = mode_power(port.coefficients).sum((0, 2))
+            flips &= bool(by_mu[len(by_mu) // 2 % 2 :: 2].sum() < 1e-4 * by_mu.sum())
+        return Health(point_of(self.scan, frequency), radiator, flip, reflections, flips, self.second_port is None)
+
+
+def drift_picture(drift: Drift) -> Plot:
+    log_gain = drift.log_gain[:: 1 + len(drift.log_gain) // 300]
+    done = np.linspace(0, 100, len(log_gain))
+    curves = (
+        Curve("Phase (°)", done, np.degrees(log_gain.imag)),
+        Curve("Level (0.1 dB)", done, 10 * NEPER_DB * log_gain.real),
+    )
+    return Plot("Drift", "Share of the scan done (%)", "Change since the start", curves)

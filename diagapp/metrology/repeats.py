@@ -1,0 +1,285 @@
+"""Drift and misalignment, from samples that ought to agree (Hansen, sections 5.3.3.5 and 5.3.3.7).
+
+Those are samples at one place, the two of a flip, w(θ, φ) = −w(−θ, φ + π), and all those at a pole. Each error changes
+them in its own way, so one least-squares fit tells the errors apart. The order of the rows is taken as that of time.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from diagapp.metrology.cuts import Lines, is_on_sphere, labels, ticks
+from diagapp.model.arrays import Array
+from diagapp.model.scan import Scan
+from diagapp.model.units import wavenumber
+
+MOST_DEGREE = 7
+SURE = 5.0
+"""Standard deviations at which an error counts as seen."""
+_POLE_HARMONICS = ((1,), (1, 3), (0, 1, 2), (0, 1, 2, 3), (0, 1, 2, 3, 4, 5))
+"""What a pole may show without any drift: ±1, and more from a rectangular probe or a misaligned range."""
+_FLOOR = 1e-6
+"""Samples are not believed to agree better than this share of the strongest."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    value: float
+    sigma: float
+
+    def exceeds(self, harmless: float) -> bool:
+        return abs(self.value) > max(SURE * self.sigma, harmless)
+
+
+@dataclass(frozen=True, eq=False)
+class Drift:
+    log_gain: Array
+    """(point,): nepers + j radians, from the first sample."""
+    sigma: float
+    """Of either part, where it is least certain."""
+
+    @property
+    def spans(self) -> tuple[float, float]:
+        return float(np.ptp(self.log_gain.real)), float(np.ptp(self.log_gain.imag))
+
+    def exceeds(self, harmless: float) -> bool:
+        return max(self.spans) > max(SURE * self.sigma, harmless)
+
+
+@dataclass(frozen=True, eq=False)
+class Agreement:
+    drift: Drift | None
+    alignment: dict[str, Reading]
+    """Under the names of `RangeErrors`, in metres and radians. Empty without flipped cuts."""
+    before: float = 0.0
+    after: float = 0.0
+    """The rms disagreement of a sample over the strongest, without and with these errors taken out."""
+    strong_after: float = 0.0
+    weak_after: float = 0.0
+    """The same, among the strongest and the weakest tenth. Noise is alike in both."""
+
+
+class _Repeats:
+    def __init__(self, scan: Scan, flips: bool) -> None:
+        self.scan, (first, second) = scan, scan.points.T
+        self.values = np.nan_to_num(scan.values[0]) / np.nanmax(abs(scan.values))
+        self.measured = np.isfinite(scan.values[0]).any(0)
+        known = np.isfinite(scan.values[0][:, self.measured]).all(1)
+        self.sign, self.poles = np.ones(len(first)), []
+        if is_on_sphere(scan):
+            poles = [known & (ticks(first) == ticks(np.array(pole))) for pole in (0, np.pi)]
+            self.poles = [np.flatnonzero(pole) for pole in poles if pole.sum() >= 6]
+            known &= ~(poles[0] | poles[1])
+            self.sign = np.where((np.sin(first) < 0) & flips, -1, 1)
+            first, second = first * self.sign, second + np.pi * (self.sign < 0)
+        key = labels(scan, 0, first) * 1_000_000 + labels(scan, 1, second)
+        _, group, size = np.unique(key[known], return_inverse=True, return_counts=True)
+        self.rows = np.flatnonzero(known)[size[group] > 1]
+        _, self.group, self.size = np.unique(key[self.rows], return_inverse=True, return_counts=True)
+        self.flipped = abs(np.bincount(self.group, self.sign[self.rows])) < self.size
+        self.time = np.linspace(-1, 1, len(first))
+
+    def apart(self, values: Array) -> Array:
+        """How each repeated sample differs from the mean of its kind, away from the poles."""
+        own = np.ascontiguousarray(values[self.rows] * self.sign[self.rows, None])
+        sums = (
+            np.column_stack([np.bincount(self.group, part) for part in own.view(float).T]).astype(float).view(complex)
+        )
+        return (own - (sums / self.size[:, None])[self.group]) * self.sign[self.rows, None]
+
+    def _pole_basis(self, pole: Array, harmonics: tuple[int, ...]) -> Array:
+        orders = np.unique(np.outer(harmonics, [1, -1]))
+        basis, strengths, _ = np.linalg.svd(np.exp(1j * np.outer(self.scan.points[pole, 1], orders)), False)
+        return basis[:, strengths > 1e-9 * strengths[0]]
+
+    @cached_property
+    def shows_drift(self) -> bool:
+        """Whether the repeats reach over most of the scan's time, and are not mere copies."""
+        starts, ends = np.full(len(self.size), len(self.time)), np.zeros(len(self.size), int)
+        np.minimum.at(starts, self.group, self.rows)
+        np.maximum.at(ends, self.group, self.rows)
+        differ = np.bincount(self.group, abs(self.apart(self.values)).sum(1)) > 1e-13
+        spanned = np.zeros(len(self.time) + 1)
+        np.add.at(spanned, [*starts[differ], *(pole[0] for pole in self.poles)], 1)
+        np.add.at(spanned, [*ends[differ], *(pole[-1] for pole in self.poles)], -1)
+        return bool(np.mean(np.cumsum(spanned) > 0) > 0.6)
+
+    @cached_property
+    def watched(self) -> Array:
+        """The times within which nearly all the power of the repeated samples lies."""
+        rows = np.sort(np.concatenate([self.rows, *self.poles]))
+        power = np.cumsum(np.sum(abs(self.values[rows]) ** 2, 1))
+        return np.linspace(*self.time[rows[np.searchsorted(power, np.array([1e-4, 1 - 1e-4]) * power[-1])]], 121)
+
+    def _widening(self, left: Array) -> float:
+        """What a fit leaves is smooth if its cause is not noise, and then many samples count as few."""
+        own = left[np.sort(np.unique(self.group, return_index=True)[1])]
+        alike = max(np.vdot(own[1:], own[:-1]).real / (np.vdot(own, own).real + 1e-300), 0)
+        return float(np.clip(((1 + alike) / (1 - alike)) ** 1.5, 1, max(len(own) / 4, 1)))
+
+    def _drifts(self, rows: Array, common: Array) -> list[Array]:
+        shapes = legendre.legvander(self.time[rows], MOST_DEGREE * self.shows_drift).T[1:]
+        return [unit * shape[:, None] * common for shape in shapes for unit in (1, 1j)]
+
+    def _gram(self, columns: list[Array]) -> Array:
+        flat = np.ascontiguousarray([column[:, self.measured].ravel() for column in columns], complex).view(float)
+        return flat @ flat.T
+
+    def _away_from_poles(self, values: Array, moves: list[Array]) -> list[Array]:
+        """The data's disagreement, then what a unit of each misalignment and each term of the drift would give."""
+        rest, spread = self.apart(values), np.zeros_like(values)
+        columns = [rest, *map(self.apart, moves)]
+        for drift in self._drifts(self.rows, values[self.rows] - rest):
+            spread[self.rows] = drift
+            columns.append(self.apart(spread))
+        return columns
+
+    def _at_poles(self, values: Array, harmonics: tuple[int, ...], moves: int) -> tuple[Array | float, int]:
+        """The normal equations of the poles, and how many complex numbers their harmonics take from each channel."""
+        gram: Array | float = 0.0
+        used = 0
+        for pole in self.poles:
+            basis = self._pole_basis(pole, harmonics)
+            drifts = self._drifts(pole, basis @ (basis.conj().T @ values[pole]))
+            columns = [values[pole], *[0 * values[pole]] * moves, *drifts]
+            gram += self._gram([column - basis @ (basis.conj().T @ column) for column in columns])
+            used += basis.shape[1]
+        return gram, used
+
+    def fit(self, values: Array, moves: list[Array], so_far: Array) -> tuple[Array, Array, Array, Array]:
+        """Of the models that the data determine, the simplest that fits, given the drift taken out `so_far`.
+
+        Gives the misalignments, the drift's coefficients, the covariance of both, and what is left away from the poles.
+        """
+        columns, count = self._away_from_poles(values, moves), len(moves)
+        fits: list[tuple[float, Array, Array]] = []
+        outer, channels = self._gram(columns), 2 * self.measured.sum()
+        samples = channels * (len(self.rows) - len(self.size) + sum(map(len, self.poles)))
+        back = np.eye(len(columns))
+        back[0, 1 + count :] = so_far[: len(columns) - 1 - count]
+        poles = [self._at_poles(values, harmonics, count) for harmonics in _POLE_HARMONICS[: 1 + 4 * bool(self.poles)]]
+        for (inner, used), size in product(poles, range(count, len(columns), 2)):
+            gram, free = (back @ (outer + inner) @ back.T)[: size + 1, : size + 1], samples - channels * used - size
+            scale = 1 / np.sqrt(np.diag(gram)[1:] + 1e-30)
+            if free < 4 and fits:
+                continue
+            inverse = (
+                np.linalg.inv(gram[1:, 1:] * scale * scale[:, None] + 1e-12 * np.eye(size)) * scale * scale[:, None]
+            )
+            found = inverse @ gram[0, 1:]
+            variance = max((gram[0, 0] - found @ gram[0, 1:]) / max(free, 1), _FLOOR**2)
+            # Each number fitted must earn its place, and one of the drift's more so, since it raises an alarm.
+            # Many samples would make a trifle significant, so no more than some hundreds count.
+            cost = min(samples, 600) * np.log(variance) + 2 * channels * used + 10 * (size - count)
+            bends = found[count:], variance * inverse[count:, count:], self.watched, self.watched
+            if size <= count + 2 or _curve(*bends).exceeds(0):
+                fits.append((cost + 1e9 * (size == count and self.shows_drift), found, variance * inverse))
+        _, found, covariance = min(fits, key=lambda fit: fit[0])
+        weights = back[0, 1:] - np.pad(found, (0, len(columns) - 1 - len(found)))
+        left = columns[0] + sum(weight * column for weight, column in zip(weights, columns[1:], strict=True))
+        return found[:count], found[count:], covariance * self._widening(left), left
+
+
+def _curve(terms: Array, covariance: Array, watched: Array, time: Array) -> Drift:
+    """A Legendre series over the `watched` times. It is not continued where the signal is too weak to hold it."""
+    degree = len(terms) // 2
+    shapes = legendre.legvander(watched, degree)[:, 1:]
+    shared = shapes @ covariance[::2, ::2] @ shapes.T
+    apart = np.sqrt(abs(np.diag(shared) + np.diag(shared)[:, None] - 2 * shared))
+    from_best = apart[np.quantile(apart, 0.3, axis=1).argmin()]
+    held = (from_best <= max(4 * np.quantile(from_best, 0.3), 3e-3)) | (degree < 2)
+    log_gain = np.interp(time, watched[held], (shapes @ (terms[::2] + 1j * terms[1::2]))[held])
+    return Drift(log_gain - log_gain[0], float(apart[held][:, held].max()))
+
+
+def _moves(scan: Scan, cuts: Lines, grid: Array) -> dict[str, Array]:
+    """What a unit of each error that a flip reverses adds to the samples. A sideways probe passes for a θ zero."""
+    theta, slope = cuts.along[:, None, None], cuts.at(grid, derivative=1)
+    moves, rings = {"theta_zero": slope}, None
+    bending = cuts.at(grid, derivative=2)
+    turns = np.diff(np.sort(cuts.across % (2 * np.pi)))
+    if len(turns) >= 7 and np.allclose(turns, 2 * np.pi / len(cuts.across), rtol=0.05):
+        rings = replace(cuts, along=cuts.across, closed=True)
+    if rings and np.isfinite(cuts.values).any(-1).mean() > 0.9 and np.isfinite(cuts.values).any((0, 1)).all():
+        over_sine = np.where(abs(np.sin(theta)) > 1e-3, 1 / (np.sin(theta) + 1e-30), 0)
+
+        def rolled(values: Array) -> Array:
+            return values[..., ::-1] * [1, -1]
+
+        def carried(values: Array) -> Array:
+            """Along φ̂ for each radian of arc, without a roll."""
+            around = rings.at(values.swapaxes(0, 1), derivative=1).swapaxes(0, 1)
+            return (around - np.cos(theta) * rolled(values)) * over_sine
+
+        across = carried(grid)
+        moves["axis_tilt"] = np.sin(theta) * rolled(grid) - np.cos(theta) * across
+        bending = bending + np.cos(theta) * over_sine * slope + carried(across)
+        if scan.geometry == "spherical":
+            moves["probe_vertical"] = across / scan.distance
+    k, outward = wavenumber(scan.frequency), -1j * wavenumber(scan.frequency) * grid
+    if scan.geometry == "spherical" and (radius := scan.distance):
+        outward = outward - grid / radius - 0.5j * bending / (k * radius**2)  # the wave equation, to first order
+        return moves | {"axes_offset": np.sin(theta) * outward + np.cos(theta) * slope / radius}
+    return moves | {"axes_offset": np.sin(theta) * outward}
+
+
+def agreement(scan: Scan, flips: bool = True) -> Agreement:
+    """For one frequency. `flips` is false for a probe with even orders, which reads otherwise when upside down."""
+    repeats = _Repeats(scan, flips)
+    cuts = Lines.of(scan, 0) if repeats.flipped.sum() >= 8 else None
+    if not (cuts or repeats.shows_drift) or len(repeats.rows) + sum(map(len, repeats.poles)) < 6:
+        return Agreement(None, {})
+    names: list[str] = []
+    terms, shift, offset = np.zeros(2 * MOST_DEGREE), 0.0, 0.0
+    swing = 1j * wavenumber(scan.frequency) * np.sin(scan.points[:, :1])
+    for _ in range(6):
+        # Whatever can be undone exactly is, so that the fit is linear only in what remains.
+        log_gain = legendre.legval(repeats.time, np.r_[0, terms[::2] + 1j * terms[1::2]])
+        log_gain -= log_gain[np.argmax(abs(repeats.values)) // 2]
+        values, moves = repeats.values * np.exp(swing * offset - log_gain[:, None]), []
+        if cuts:
+            held = np.where(np.isfinite(scan.values), values, np.nan)
+            lines = Lines.of(replace(scan, values=held), 0) or cuts
+            grid = lines.filled()
+            shifted = lines.at(grid, -shift)
+            named = _moves(scan, lines, shifted)
+            names, moves = list(named), [move[lines.cells] for move in named.values()]
+            values = values + (shifted - grid)[lines.cells]
+            values = values - swing * offset * (values - _spread(repeats, values))
+        found, fitted, covariance, left = repeats.fit(values, moves, terms)
+        fitted_terms = np.pad(fitted, (0, len(terms) - len(fitted)))
+        change, count = abs(fitted_terms - terms).max(), len(names)
+        terms, drift = fitted_terms, _curve(fitted, covariance[count:, count:], repeats.watched, repeats.time)
+        sigmas = np.sqrt(abs(np.diag(covariance)))
+        if cuts:
+            change = max(change, abs(found[0]) * np.pi / cuts.step, abs(found[-1] - offset) * abs(swing).max())
+            shift = found[0] = shift + found[0]
+            offset = found[-1] * (sigmas[count - 1] * abs(swing).max() < 0.1)
+        if change < 2e-3 or drift.sigma > 0.1 or abs(terms).sum() > 5 or abs(shift) > 0.2:
+            break
+    readings = {name: Reading(float(found[i]), float(sigmas[i])) for i, name in enumerate(names)}
+    shown = Agreement(drift if repeats.shows_drift else None, readings)
+    if len(repeats.rows) < 20:
+        return shown
+    strength, tenth = np.argsort(abs(values[repeats.rows] - repeats.apart(values)).max(1)), len(repeats.rows) // 10
+    scale = np.sqrt(repeats.size / (repeats.size - 1))[repeats.group, None]
+    parts = (
+        repeats.apart(repeats.values) * scale,
+        left * scale,
+        (left * scale)[strength[-tenth:]],
+        (left * scale)[strength[:tenth]],
+    )
+    before, after, strong, weak = (float(np.sqrt(np.mean(abs(part[:, repeats.measured]) ** 2))) for part in parts)
+    return replace(shown, before=before, after=after, strong_after=strong, weak_after=weak)
+
+
+def _spread(repeats: _Repeats, values: Array) -> Array:
+    """The disagreement of every sample, which is zero for one that has no repeat."""
+    spread = np.zeros_like(values)
+    spread[repeats.rows] = repeats.apart(values)
+    return spread
