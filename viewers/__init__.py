@@ -26,10 +26,11 @@ What cannot be shown raises `ViewError` and leaves the drawing as it was.
 
     drawing.readout(x, y)          the text for what is under the cursor, or ""
     drawing.camera                 plotter: get or set it to link views, None to reset; save it as Style.camera
-    drawing.locate(x, y)           canvas: the pixel in the axes' units, for a marker or a dragged rule
+    drawing.locate(x, y)           flat views: the pixel in the axes' units, for a marker or a dragged rule
     drawing.rule_at(x, y)          canvas: the Rule there, if dragging it sets a parameter
-    drawing.zoomed(x, y, factor)   canvas: the Style for a turn of the wheel
+    drawing.zoomed(x, y, factor)   flat views: the Style for a turn of the wheel
 
+`render(subject, style, size, ratio)` gives a drawing and its pixels with no widget, for painting in the background.
 `linked([(subject, style), ...])` gives styles with shared scales, for views side by side or the frames of a slider.
 `verdicts(subject, style)` gives pass or fail and the margin for each `Mask`. `export(subject, style, kind, size)` needs
 no display; in SVG and PDF only images and 3-D surfaces are pixels. Export 3-D views on the thread that owns VTK.
@@ -40,7 +41,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from viewers.catalogue import Setting, View, linked, settings, verdicts, view_for, views
-    from viewers.drawing import draw
+    from viewers.drawing import draw, render
     from viewers.exports import export, export_formats
     from viewers.opengl import opengl_works
     from viewers.paper import new_canvas
@@ -61,6 +62,7 @@ __all__ = [
     "new_canvas",
     "opengl_works",
     "read_photograph",
+    "render",
     "settings",
     "verdicts",
     "view_for",

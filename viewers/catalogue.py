@@ -45,7 +45,7 @@ VIEWS = (
     View("polar", "Polar cuts", Pattern | Plot, Pattern | Plot, as_plot, f"{_LINES} also cuts"),
     View("uv", "u-v map", Pattern, (), uv_sheet, f"{_PANES} colouring"),
     View("azel", "Az/el map", Pattern, (), azel_sheet, f"{_PANES} colouring"),
-    View("aperture", "Aperture", Aperture, Tracing, aperture_stage, f"{_LEVEL} {_PHASE} opacity camera", True),
+    View("aperture", "Aperture", Aperture, Tracing, aperture_stage, f"{_PANES} opacity", True),
     View("map", "Map", Map, Tracing, map_sheet, f"{_PANES} opacity"),
     View("profiles", "Profiles", Map, Map | Plot, as_plot, _LINES),
     View("relief", "3-D spectrum", Modes, (), relief_stage, "dynamic_range limits camera", True),
@@ -80,10 +80,9 @@ def view_for(subject: Subjects, style: Style) -> View:
 
 
 def figure_view(subject: Subjects, style: Style, opengl: bool = False) -> View:
-    """What a figure draws: flat twins of the relief and the aperture, unless OpenGL can render the relief or a zoom."""
+    """What a figure draws: a flat twin in place of the aperture, and of the relief unless OpenGL can render it."""
     name = view_for(subject, style).name
-    twins = {"aperture": name if opengl and style.camera else "map", "relief": name if opengl else "spectrum"}
-    return _BY_NAME[twins.get(name, name)]
+    return _BY_NAME[{"aperture": "map", "relief": name if opengl else "spectrum"}.get(name, name)]
 
 
 @dataclass(frozen=True)

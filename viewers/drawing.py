@@ -13,8 +13,9 @@ from viewers.catalogue import Subjects, figure_view, gathered
 from viewers.charts import Chart
 from viewers.maps import Maps
 from viewers.panes import Sheet
-from viewers.paper import DPI, Page
+from viewers.paper import DPI, Page, new_figure
 from viewers.pictures import Array, Plot, Rule
+from viewers.scales import magnified
 from viewers.sketch import Sketch
 from viewers.stage import Lens, Stage
 from viewers.style import Span, Style
@@ -28,6 +29,14 @@ def draw(target: Any, subject: Subjects, style: Style | None = None) -> Any:
     from viewers.gl import PlotterDrawing
 
     return PlotterDrawing(target, subject, style or Style())
+
+
+def render(subject: Subjects, style: Style, size: Span, ratio: float = 1.0) -> tuple[FigureDrawing, Array]:
+    """A drawing on a figure of its own, and its RGBA pixels, top row first. It needs no OpenGL, so any thread may."""
+    figure = new_figure(size, ratio)
+    drawing = FigureDrawing(figure, subject, style)
+    canvas: Any = figure.canvas
+    return drawing, np.asarray(canvas.buffer_rgba())
 
 
 def paint(figure: Figure, subject: Subjects, style: Style, photograph: Callable[[Lens], Array] | None = None) -> Any:
@@ -91,10 +100,7 @@ class FigureDrawing:
         limits = {"x_limits": (at[0], self._painted.span if isinstance(self._painted, Chart) else axes.get_xlim())}
         if "y_limits" in self.view.settings:
             limits["y_limits"] = (at[1], axes.get_ylim())
-        spans: dict[str, Any] = {
-            name: tuple(float(centre + (end - centre) / factor) for end in span)
-            for name, (centre, span) in limits.items()
-        }
+        spans: dict[str, Any] = {name: magnified(span, centre, factor) for name, (centre, span) in limits.items()}
         return replace(self.style, **spans)
 
     def close(self) -> None:

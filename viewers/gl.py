@@ -16,6 +16,7 @@ from viewers.catalogue import Subject, gathered, view_for
 from viewers.opengl import known_window
 from viewers.paper import DPI, Page, new_figure
 from viewers.pictures import Array
+from viewers.scales import magnified
 from viewers.sketch import GAP_COLOUR, LIGHT, frame, write
 from viewers.stage import Box, Label, Lens, Stage, Stroke, Surface, basis
 from viewers.style import THEMES, Camera, Span, Style, ViewError
@@ -124,7 +125,8 @@ class Set:
         camera.ParallelProjectionOn()
         camera.SetFocalPoint(*lens.focus)
         camera.SetPosition(*(lens.focus + 3 * lens.size * axes[2]))
-        camera.SetViewUp(*axes[1])
+        # The mouse turns the camera about this vector, so it is not made square to the line of sight.
+        camera.SetViewUp(*(lens.camera.up if np.dot(lens.camera.up, axes[1]) > 1e-6 else axes[1]))
         camera.SetParallelScale(size[1] / (2 * lens.fit * lens.camera.zoom))
         camera.SetWindowCenter(*(1 - 2 * lens.middle / size))
         camera.SetClippingRange(lens.size, 5 * lens.size)
@@ -163,8 +165,8 @@ class PlotterDrawing:
         self._overlays: list[Any] = []
         self._frame: tuple[Any, Box, list[tuple[Array, tuple[int, int]]], float, float] | None = None
         self._lens: Lens | None = None
+        self._observer: int | None = None
         self.update(subject, style)
-        self._observer = plotter.renderer.AddObserver("StartEvent", self._before_render)
 
     def update(self, subject: Subject | Sequence[Subject] | None = None, style: Style | None = None) -> None:
         subjects, style = self.subjects if subject is None else gathered(subject), style or self.style
@@ -174,13 +176,15 @@ class PlotterDrawing:
         stage = view.build(subjects, style)
         same = self._lens is not None and view is self.view and style.camera == self.style.camera
         camera = self.camera if same else style.camera
-        if self._plotter.iren is not None and (self._lens is None or view is not self.view):
-            (self._plotter.enable_2d_style if stage.flat else self._plotter.enable_trackball_style)()
+        if self._plotter.iren is not None and self._lens is None:
+            self._plotter.enable_terrain_style()  # which keeps z upright
         self.subjects: tuple[Subject, ...] = subjects
         self.style: Style = style
         self.view: Any = view
         self._stage = stage
         self._lay_out(camera)
+        if self._observer is None:
+            self._observer = self._plotter.renderer.AddObserver("StartEvent", self._before_render)
         self._plotter.render()
 
     @property
@@ -196,6 +200,19 @@ class PlotterDrawing:
 
     def readout(self, x: float, y: float) -> str:
         return self._lens.readout(x, self._size[1] - y) if self._lens else ""
+
+    def locate(self, x: float, y: float) -> Span | None:
+        return self._lens.locate(x, self._size[1] - y) if self._lens else None
+
+    def rule_at(self, x: float, y: float) -> None:
+        """No rule on a stage can be dragged."""
+
+    def zoomed(self, x: float, y: float, factor: float) -> Style:
+        at, window = self.locate(x, y), self._stage.window
+        if at is None or window is None:
+            return self.style
+        spans = magnified(window[:2], at[0], factor), magnified(window[2:], at[1], factor)
+        return replace(self.style, x_limits=spans[0], y_limits=spans[1])
 
     def close(self) -> None:
         self._plotter.renderer.RemoveObserver(self._observer)

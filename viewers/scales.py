@@ -72,6 +72,10 @@ def extremes(values: Array) -> Span:
     return (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
 
 
+def magnified(span: Span, centre: float, factor: float) -> Span:
+    return float(centre + (span[0] - centre) / factor), float(centre + (span[1] - centre) / factor)
+
+
 def wrapped(degrees: Array) -> Array:
     return (degrees + 180) % 360 - 180
 

@@ -12,9 +12,9 @@ from viewers.panes import Sheet, map_sheet, modes_sheet
 from viewers.pictures import Array, Arrow, Ball, Body, Layer, Map, Mark, Modes, Scene, Tracing
 from viewers.sampling import direction, pooled, thin, thin_grid
 from viewers.scales import PHASE, Scale, chosen, has_phase, number, phase_of, scale_of, shown, ticks
-from viewers.stage import Label, Stage, Stroke, Surface, triangles
+from viewers.stage import PANE_PITCH, Label, Stage, Stroke, Surface, triangles
 from viewers.style import MARK_ALERT, THEMES, Camera, Span, Style, Theme, ViewError
-from viewers.tracings import clipped, cropped, grid_faces
+from viewers.tracings import Extent, clipped, cropped, grid_faces
 
 X, Y, Z = np.eye(3)
 GAP = np.full(3, np.nan)
@@ -222,27 +222,39 @@ def _pane_readout(sheet: Sheet, offset: float, _: int, at: Array) -> str:
     return sheet.readout(at[0] - offset, at[1])
 
 
+def _part_of(image: Array, extent: Extent, window: Extent, gap: str) -> Array:
+    """What lies within `window` of an image, bottom row first, that spans `extent`."""
+    from PIL import Image
+
+    left, right = (np.array(window[:2]) - extent[0]) / (extent[1] - extent[0]) * image.shape[1]
+    bottom, top = (np.array(window[2:]) - extent[2]) / (extent[3] - extent[2]) * image.shape[0]
+    box, blend = (left, bottom, right, top), Image.Resampling.BILINEAR
+    return np.array(Image.fromarray(image).transform((768, 768), Image.Transform.EXTENT, box, blend, fillcolor=gap))
+
+
 def aperture_stage(pictures: Sequence[Map | Tracing], style: Style) -> Stage:
-    """The panes side by side in one plane, so that they pan and zoom as one."""
+    """The panes side by side in one plane, each showing the same part of the map."""
     sheet, theme = map_sheet(pictures, style), THEMES[style.theme]
-    stage = Stage(sheet.title, Camera((0, 0, 1), (0, 1, 0)), scales=[scale for _, scale in sheet.panes], flat=True)
-    left, right, bottom, top = sheet.extent
+    left, right, bottom, top = window = (*(style.x_limits or sheet.extent[:2]), *(style.y_limits or sheet.extent[2:]))
+    stage = Stage(sheet.title, Camera((0, 0, 1), (0, 1, 0)), scales=[scale for _, scale in sheet.panes], window=window)
     lift = 0.1 * (right - left) * Z  # dots are drawn as balls, which must clear each other
     for index, (layer, scale) in enumerate(sheet.panes):
-        offset = index * 1.08 * (right - left)
-        corners = _rectangle(*sheet.extent) + offset * X
+        offset = index * PANE_PITCH * (right - left)
+        corners = _rectangle(*window) + offset * X
         image = scale.colours(pooled(layer.values, 1024, scale.kind).T, theme.panel)
+        if window != sheet.extent:
+            image = _part_of(image, sheet.extent, window, theme.panel)
         describe = partial(_pane_readout, sheet, offset)
         stage.surfaces.append(Surface(corners, QUAD, image=image, lit=False, describe=describe))
         for photograph in sheet.photographs:
-            pixels, extent = cropped(photograph, sheet.extent)
+            pixels, extent = cropped(photograph, window)
             if pixels.size:
                 over = _rectangle(*extent) + offset * X + lift
                 stage.surfaces.append(Surface(over, QUAD, image=pixels[::-1], opacity=style.opacity, lit=False))
         _ruler(stage, theme, sheet.x_label, corners[[0, 1]], (left, right), -Y, [])
         _ruler(stage, theme, "" if index else sheet.y_label, corners[[0, 3]], (bottom, top), -X, [])
         for mark in (mark for mark in sheet.marks if len(mark.points)):
-            flat = np.pad(clipped(mark, sheet.extent), ((0, 0), (0, 1))) + offset * X
+            flat = np.pad(clipped(mark, window), ((0, 0), (0, 1))) + offset * X
             width = 1.3 if mark.joined else 9 if mark.alert else float(np.clip(50 / np.sqrt(len(flat)), 1.5, 6))
             _mark(stage, replace(mark, points=flat + 2 * lift, labels=()), "#10141a", width + 1.8)
             labels = () if mark.joined and len(flat) != len(mark.points) else mark.labels

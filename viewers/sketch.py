@@ -33,20 +33,21 @@ def frame(page: Page, stage: Stage) -> Box:
     legend = page.legend(entries, "lower center")
     page.finish()
     bottom = legend.get_window_extent().y1 * DPI / page.figure.dpi if legend else 0.0
-    left, right = 0.0, width
     # Two bars lie under their panes, unless the page is so wide that there is more room beside them.
     under = len(stage.scales) > 1 and width - 17 * em < 2.1 * (top - bottom - 7.5 * em)
+    spare = max(width - 19 * em - 2.2 * (top - bottom - 3 * em), 0) / 2 if len(stage.scales) > 1 and not under else 0
+    left, right = 0.0, width
     for index, scale in enumerate(stage.scales):
         on_left = not under and index < len(stage.scales) - 1
         if on_left:
-            length, left = min(0.8 * (top - bottom), 26 * em), 6.4 * em
+            length, left = min(0.8 * (top - bottom), 26 * em), spare + 6.4 * em
             place, orientation = (left - 1.25 * em, (top + bottom - length) / 2, 0.85 * em, length), "vertical"
         elif under:
             length = min(0.36 * width, 26 * em, 0.75 * height)
             start = width / 2 + (3.2 * em if index else -length - 0.2 * em)
             place, orientation = (start, bottom + 3.3 * em, length, 0.7 * em), "horizontal"
         else:
-            length, right = min(0.8 * (top - bottom), 26 * em), width - 6.4 * em
+            length, right = min(0.8 * (top - bottom), 26 * em), width - spare - 6.4 * em
             place, orientation = (right + 0.4 * em, (top + bottom - length) / 2, 0.85 * em, length), "vertical"
         axes = page.figure.add_axes(tuple(np.divide(place, (width, height) * 2)))
         page.colour_bar(scale, cax=axes, orientation=orientation, ticklocation="left" if on_left else "auto")

@@ -15,6 +15,7 @@ from viewers.scales import Scale
 from viewers.style import Camera, Span
 
 Box = tuple[float, float, float, float]  # left, bottom, right, top, in logical pixels
+PANE_PITCH = 1.08
 
 
 @dataclass(eq=False)
@@ -69,7 +70,12 @@ class Stage:
     scales: list[Scale] = field(default_factory=list)
     legend: list[tuple[str, str, str]] = field(default_factory=list)
     """Name, colour, and the symbol: "-" for a line, "o" for a dot, "s" for a surface."""
-    flat: bool = False
+    window: tuple[float, float, float, float] | None = None
+    """Left, right, bottom and top of the first pane of a flat stage. Others follow it, `PANE_PITCH` widths apart."""
+
+    @property
+    def flat(self) -> bool:
+        return self.window is not None
 
     @property
     def parts(self) -> list[Surface | Stroke]:
@@ -137,6 +143,16 @@ class Lens:
     def project(self, points: Array) -> Array:
         """Logical pixels from the bottom left, and nearness to the eye."""
         return (points - self.focus) @ basis(self.camera).T * (self.fit * self.camera.zoom) + (*self.middle, 0)
+
+    def locate(self, x: float, y: float) -> Span | None:
+        """A pixel of a flat stage in the units of its axes, or None if it is on no pane."""
+        if self.stage.window is None:
+            return None
+        left, right, bottom, top = self.stage.window
+        along, up = self.focus[:2] + ((x, y) - self.middle) / (self.fit * self.camera.zoom)
+        pane, across = divmod(along - left, PANE_PITCH * (right - left))
+        inside = 0 <= pane < len(self.stage.scales) and across <= right - left and bottom <= up <= top
+        return (float(left + across), float(up)) if inside else None
 
     def labels(self) -> list[Span | None]:
         """The centre of each label, or None if it is hidden."""

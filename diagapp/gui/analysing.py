@@ -15,7 +15,7 @@ from diagapp.gui import asking
 from diagapp.gui.editors import Named
 from diagapp.gui.files import Files
 from diagapp.gui.forms import FormDialog, entry
-from diagapp.gui.widgets import say, sentence
+from diagapp.gui.widgets import first_paragraph, say, sentence
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Option, ScanInput
 from diagapp.model.scan import Scan
@@ -39,10 +39,6 @@ def needs_form(kind: type[Analysis]) -> bool:
     """Whether it needs more than the selected scan."""
     needed = [option.kind for option in kind.options() if option.required]
     return not (len(needed) == 1 and isinstance(needed[0], ScanInput) and not needed[0].many)
-
-
-def about(kind: type[Analysis]) -> str:
-    return " ".join(kind.summary().partition("\n\n")[0].split())
 
 
 def _output(analysis: Analysis, name: str) -> Any:
@@ -79,7 +75,7 @@ class Analysing:
         dialog = FormDialog(
             self.window,
             kind.title,
-            about(kind),
+            first_paragraph(kind.summary()),
             kind.options(),
             values,
             partial(self._run, kind, values),
@@ -149,7 +145,12 @@ class Analysing:
             name, writing = values.pop("output"), formats.Writing(**values)
             kinds = dict(sorted(formats.WRITTEN.items(), key=lambda item: item[0] != ".csv"))
             if path := asking.file_to_save(self.window, "Export data", record.name, kinds):
-                self._work(f"Writing {path.name}", lambda: formats.write(path, _output(analysis, name), writing), id)
+                self.files.work(
+                    str(path),
+                    f"Writing {path.name}",
+                    lambda: formats.write(path, _output(analysis, name), writing),
+                    lane="analyses",
+                )
 
         self._with_output("Export data", formats.Writing.options(), write)
 
@@ -157,9 +158,7 @@ class Analysing:
         def add(record: Record, analysis: Analysis, values: dict[str, Any]) -> None:
             source = self.session.project.measurement_of(record.scan)
             name = f"{record.name} of {source.name}" if source else record.name
-            self._work(f"Making {name}", partial(_scan_from, analysis, values["output"], name), self.session.add_scan)
+            work = partial(_scan_from, analysis, values["output"], name)
+            self.files.work(name, f"Making {name}", work, self.session.add_scan, "analyses")
 
         self._with_output("Add as a scan", (), add)
-
-    def _work(self, title: str, work: Callable[[], Any], done: Callable[[Any], object]) -> None:
-        self.session.jobs.submit(title, title, work, done, partial(asking.complain, self.window), "analyses")

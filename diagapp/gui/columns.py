@@ -52,12 +52,13 @@ class ColumnTable(QTableWidget):
         for place, name in enumerate(names):
             for line, row in enumerate(rows):
                 combo = self.combos[name, row] = Combo(partial(self.choose, name, row))
+                combo.setSizeAdjustPolicy(Combo.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
                 self.setCellWidget(line, place, combo)
             for line, cells in enumerate(head, len(rows)):
                 item = QTableWidgetItem(cells[place])
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 self.setItem(line, place, item)
-            least = 16 * self.fontMetrics().averageCharWidth()
+            least = 19 * self.fontMetrics().averageCharWidth()
             self.setColumnWidth(place, max(self.horizontalHeader().sectionSizeHint(place), least))
         self._show_meanings()
 

@@ -54,6 +54,17 @@ def _move(window: Window, by: int) -> None:
         window.session.change(f"move {item.name}", window.session.project.moved(item, by))
 
 
+def _delete(window: Window) -> None:
+    """A scan's own results visibly go with it, but those that use it as a probe or a reference are asked about."""
+    session, items = window.session, window.session.selected
+    scans = [item.scan for item in items if isinstance(item, Measurement)]
+    others = {r.id: r.name for scan in scans for r in session.project.records_using(scan) if r.scan not in scans}
+    if not others:
+        return session.remove(items)
+    question = f"Results of other scans use this, and would be deleted too: {', '.join(others.values())}."
+    asking.choose(window, question, {"Delete them all": lambda: session.remove(items)})
+
+
 def _add_antenna(window: Window) -> None:
     window.session.add(Antenna(name=f"Antenna {len(window.session.project.antennas) + 1}"))
 
@@ -80,7 +91,9 @@ MENUS: dict[str, tuple[Command | str | None, ...]] = {
         Command("Save &as…", lambda w: w.files.save_as(), "Ctrl+Shift+S", _any),
         None,
         Command("&Export data…", lambda w: w.analysing.export(), "Ctrl+E", _writes, in_tree=True),
-        Command("Export the &table…", lambda w: w.export_table(), enabled=lambda w: w.workspace.table.isVisible()),
+        Command(
+            "Export the &table…", lambda w: w.workspace.export_table(), enabled=lambda w: w.workspace.table.isVisible()
+        ),
         Command("&Write a report…", lambda w: w.report(), "Ctrl+P", _any, icon="report"),
         None,
         Command("&Quit", lambda w: w.close(), "Ctrl+Q"),
@@ -110,7 +123,7 @@ MENUS: dict[str, tuple[Command | str | None, ...]] = {
         Command("Rena&me", lambda w: w.tree.rename(), "F2", _selection, in_tree=True),
         Command("Move up", lambda w: _move(w, -1), "Ctrl+Shift+Up", _selection, in_tree=True),
         Command("Move down", lambda w: _move(w, 1), "Ctrl+Shift+Down", _selection, in_tree=True),
-        Command("&Delete", lambda w: w.session.remove(w.session.selected), Keys.Delete, _selection, in_tree=True),
+        Command("&Delete", _delete, Keys.Delete, _selection, in_tree=True),
     ),
     "analyses": (),
     "&View": (

@@ -7,11 +7,12 @@ from dataclasses import MISSING
 from typing import Any, Protocol
 
 from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtWidgets import QCheckBox, QInputDialog, QLineEdit, QListWidget, QListWidgetItem, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QInputDialog, QListWidget, QListWidgetItem, QPlainTextEdit, QWidget
+from shiboken6 import isValid
 
 from diagapp.analyses.analysis import attachment
 from diagapp.gui import asking
-from diagapp.gui.widgets import Combo, button, column, row
+from diagapp.gui.widgets import Combo, Field, button, column, row
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Choice, File, Flag, Option, Quantity, ScanInput, Several, Text
 from diagapp.model.scan import Scan
@@ -65,6 +66,10 @@ class Editor(QWidget):
     def commit(self) -> None:
         """Enter what has been typed."""
 
+    @property
+    def unset(self) -> str:
+        return getattr(self.option, "blank", "automatic")
+
     def blank(self, words: str) -> list[tuple[str, Any]]:
         return [(words, None)] if self.option.default is None else []
 
@@ -77,9 +82,9 @@ def units_of(kind: Any) -> list[str]:
 
 class LineEditor(Editor):
     def build(self) -> QWidget:
-        option, line = self.option, QLineEdit()
+        option, line = self.option, Field()
         shape = option.kind.hint.lower().replace(",", ", ") if isinstance(option.kind, Several) else ""
-        need = "required" if option.required else "automatic" if option.default is None else ""
+        need = "required" if option.required else self.unset if option.default is None else ""
         units = ", ".join(units_of(option.kind))
         line.setPlaceholderText(
             shape if shape and option.required else f"{need}, in {units}" if units and option.required else need
@@ -143,7 +148,7 @@ class ChoiceEditor(Editor):
 
     def display(self, value: Any) -> None:
         kind: Any = self.option.kind
-        self.field.offer([*self.blank("automatic"), *((kind.text(name), name) for name in kind.names)], value)
+        self.field.offer([*self.blank(self.unset), *((kind.text(name), name) for name in kind.names)], value)
 
 
 class FileEditor(Editor):
@@ -203,8 +208,6 @@ class ScanEditor(Editor):
         dialog.open()
 
     def _fetch(self, then: Callable[[Scan], object]) -> None:
-        from shiboken6 import isValid
-
         if self.library:  # the form may have gone by the time that the file is read
             self.library.fetch(getattr(self.option.kind, "role", "scan"), lambda scan: isValid(self) and then(scan))
 

@@ -52,8 +52,15 @@ class Files:
         self._stamp: tuple[int, int] | None = None
         self._questions: list[Callable[[], ImportDialog]] = []
 
-    def work(self, key: str, title: str, work: Callable[[], Any], done: Callable[[Any], object]) -> None:
-        self.session.jobs.submit(key, title, work, done, partial(asking.complain, self.window))
+    def work(
+        self,
+        key: str,
+        title: str,
+        work: Callable[[], Any],
+        done: Callable[[Any], object] = lambda _: None,
+        lane: str = "files",
+    ) -> None:
+        self.session.jobs.submit(key, title, work, done, partial(asking.complain, self.window), lane)
 
     # Projects
 

@@ -16,7 +16,8 @@ def _figures(rows: Sequence[tuple[str, str]]) -> QWidget:
     grid.setContentsMargins(2, 0, 2, 0)
     grid.setVerticalSpacing(3)
     for index, (name, value) in enumerate(rows):
-        number = label(value, wrap=len(value) > 16)
+        value = value.replace(", ", ",\n") if len(value) > 20 else value
+        number = label(value, wrap=max(map(len, value.splitlines()), default=0) > 20)
         number.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         number.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         grid.addWidget(label(name, "soft"), index, 0)

@@ -22,9 +22,10 @@ _UNIT_NAMES = {"m": "metres", "Hz": "hertz", "°": "degrees", "s": "seconds"}
 
 @dataclass(frozen=True)
 class Entry(Option):
-    """An option of the window's own, with its label spelt out."""
+    """An option of the window's own, with its label spelt out, and its own word for None."""
 
     title: str = ""
+    blank: str = "automatic"
 
     @property
     def label(self) -> str:

@@ -68,7 +68,7 @@ class Grid(QWidget):
     def prepare(self) -> None:
         """Call before the window is shown. Qt would otherwise remake the window for its first OpenGL widget."""
         if has_opengl():
-            self.panel(0).surface.widget_for(solid=True)
+            self.panel(0).surface.plotter()
 
     def _arrange(self, count: int) -> None:
         if count == self._count:
@@ -76,9 +76,8 @@ class Grid(QWidget):
         self._count, places = count, _places(count) if count else []
         for index, panel in enumerate(self._panels):
             self._layout.removeWidget(panel)
-            if index >= count:
-                panel.excuse("")
-                panel.hide()
+            panel.excuse("")  # or the old picture would first be drawn again at the new size
+            panel.setVisible(index < count)
         for index, place in enumerate(places):
             self._layout.addWidget(self.panel(index), *place)
             self.panel(index).show()

@@ -23,7 +23,7 @@ from diagapp.gui.forms import Dialog, Form, entry
 from diagapp.gui.panel import Panel
 from diagapp.gui.widgets import Scroll, boxed, button, column, label, row, say, sentence, set_role
 from diagapp.model.errors import InputError
-from diagapp.model.parameters import Choice, Quantity, Several, Text, Whole
+from diagapp.model.parameters import Choice, Option, Quantity, Several, Text, Whole
 from diagapp.model.scan import Scan
 from diagapp.model.units import show_quantity
 from diagapp.project.jobs import Jobs, explain
@@ -45,10 +45,17 @@ _TABLE = (
     entry("components", Named(_COMPONENTS), "native", "What the two channels are: by default θ and φ, or x and y."),
     entry("mount", Named(_MOUNTS), "poles-on-y", "Poles on y is NSI's Az/El, and on x its El/Az.", "Az/el system"),
     *(
-        replace(entry(f"axis_{n}", _AXIS, None, _GRID, title), group="Positions that the file omits")
+        replace(entry(f"axis_{n}", _AXIS, None, _GRID, title), group="Positions that the file omits", blank="none")
         for n, title in enumerate(("Slowest axis", "Next axis", "Fastest axis"))
     ),
 )
+
+
+def _reworded(option: Option) -> Option:
+    """Unfolded, and with the time factors as they are written."""
+    factors = Named({"plus-jwt": "exp(+jωt)", "minus-iwt": "exp(−iωt)"})
+    kind = factors if option.name == "time_convention" else option.kind
+    return replace(entry(option.name, kind, option.default, option.help), blank="as the file says")
 
 
 def summary(scan: Scan) -> str:
@@ -84,14 +91,14 @@ class ImportDialog(Dialog):
         super().__init__(parent, f"Import {path.name}", "Import")
         self._jobs, self._path, self._then = jobs, path, then
         self._sheet: Sheet | None = None
-        self._touched = False
+        self._touched = self._previewing = False
         self.scan: Scan | None = None
         self.table, self.picture = ColumnTable(self._columns_edited), Panel()
         self.doubts, self.outcome, self._preamble = label(role="caution"), label(), label(role="soft")
-        options = [replace(option, group="") for option in Reading.options() if option.name != "mapping"]
+        options = [_reworded(option) for option in Reading.options() if option.name != "mapping"]
         self.reading, self.layout_form = (
             Form(options, {}, self._reading_edited),
-            Form(_TABLE, {}, lambda _: self._try()),
+            Form(_TABLE, {}, lambda _: self._columns_edited()),
         )
         hint = label(role="soft")
         self.reading.helped = self.layout_form.helped = hint.setText
@@ -122,18 +129,22 @@ class ImportDialog(Dialog):
         if isinstance(error, NeedsChoice) and error.option in self.reading.options:
             flag, name = (getattr(self.reading.options[error.option], part) for part in ("flag", "label"))
             text = text.replace(f"({flag})", f"(“{name}”, on the right)")
-        set_role(self.outcome, "danger")
+        set_role(self.outcome, "caution" if isinstance(error, NeedsChoice) else "danger")
         say(self.outcome, sentence(text))
         self.picture.excuse("A picture of the samples appears here once the file can be read.")
 
     def _preview(self, mapping: Mapping | None = None) -> None:
+        self._previewing = True
         reading = replace(Reading(**self.reading.values), mapping=mapping.attachment() if mapping else None)
         self._wait(partial(_table, self._path, reading), partial(self._previewed, mapping))
 
     def _previewed(self, mapping: Mapping | None, found: tuple[Sheet, importing.Guess] | None) -> None:
+        self._previewing = False
         if found:
             self._sheet, guess = found
             doubts = () if mapping else guess.doubts
+            if mapping is None and self._touched:  # a second file has added its columns to those already corrected
+                mapping = replace(self.mapping(), columns=guess.mapping.columns | self.table.meanings)
             mapping = mapping or guess.mapping
             self.table.display(self._sheet, mapping.columns)
             axes = {f"axis_{n}": tuple(asdict(axis).values()) for n, axis in enumerate(mapping.axes)}
@@ -151,8 +162,8 @@ class ImportDialog(Dialog):
         self._try()
 
     def _reading_edited(self, name: str) -> None:
-        """These three bear on the guess, which is made again unless the user has begun to correct it."""
-        if name == "second_file" or (name in ("geometry", "length_unit") and not self._touched):
+        """Some options bear on the guess, which is made again unless the user has begun to correct it."""
+        if self._previewing or name == "second_file" or (name in ("geometry", "length_unit") and not self._touched):
             self._preview()
         else:
             self._try()
@@ -169,6 +180,7 @@ class ImportDialog(Dialog):
             mapping = self.mapping()
         except InputError as error:
             self.scan = None
+            self.go.setEnabled(False)
             self._jobs.cancel(_KEY)
             return self._failed(error)
         reading = replace(mapping.reading, mapping=mapping.attachment() if self._sheet else None)
@@ -184,7 +196,7 @@ class ImportDialog(Dialog):
     def _draw(self, style: Style) -> None:
         if self._samples is None:
             return self.picture.excuse("")
-        self.picture.display([self._samples], style, (self._samples,))
+        self.picture.display([self._samples], style, (self._path, self._samples))
         self.picture.more.hide()
 
     def load_mapping(self) -> None:

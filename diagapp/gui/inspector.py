@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QLabel, QTabWidget, QWidget
 from diagapp.analyses.scan_analysis import ScanAnalysis
 from diagapp.gui.editors import Library, Named, Paragraph
 from diagapp.gui.forms import Form, entry
-from diagapp.gui.widgets import Scroll, boxed, button, column, label, say, sentence, set_role
+from diagapp.gui.widgets import Scroll, boxed, button, column, first_paragraph, label, say, sentence, set_role
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Attachment, Option, Text
 from diagapp.project.contents import Item, Measurement, Project, Record
@@ -86,7 +86,7 @@ class Inspector(QTabWidget):
         self.form.helped = lambda text: say(self._hint, text)
         about = "This set-up applies to every result of the scan."
         if record and whole:
-            about = " ".join(record.analysis.summary().partition("\n\n")[0].split())
+            about = first_paragraph(record.analysis.summary())
         self._pages[0].fill(label(about, "soft"), self.form)
         self._hint.hide()
         details = _details(self.session.project, item) if item else ()

@@ -38,7 +38,8 @@ def _option(setting: Setting) -> Option | None:
     if setting.name not in _KINDS:
         return None
     kind, about = _KINDS[setting.name]
-    return entry(setting.name, kind, getattr(Style(), setting.name), about, setting.label)
+    option = entry(setting.name, kind, getattr(Style(), setting.name), about, setting.label)
+    return replace(option, blank="automatic, or low, high") if kind is _SPAN else option
 
 
 class Looks(QFrame):

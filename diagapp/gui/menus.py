@@ -12,11 +12,11 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
 
 import sample_projects
 from diagapp.analyses import analysis
-from diagapp.gui.analysing import about, catalogue, needs_form
+from diagapp.gui.analysing import catalogue, needs_form
 from diagapp.gui.commands import MENUS, TOOLBAR, Command
 from diagapp.gui.files import recent_projects
 from diagapp.gui.icons import icon
-from diagapp.gui.widgets import literal, tip
+from diagapp.gui.widgets import first_paragraph, literal, tip
 
 if TYPE_CHECKING:
     from diagapp.gui.window import Window
@@ -66,8 +66,8 @@ class Menus:
                 continue
             title = literal(kind.title) + "…" * needs_form(kind)
             action = self.analyses[command] = self._action(title, partial(self.window.analysing.start, kind))
-            action.setToolTip(tip(about(kind)))
-            action.setStatusTip(about(kind))
+            action.setToolTip(tip(first_paragraph(kind.summary())))
+            action.setStatusTip(first_paragraph(kind.summary()))
             self._kinds[kind.menu].addAction(action)
         self._kinds = {name: menu for name, menu in self._kinds.items() if not menu.isEmpty()}
 

@@ -40,7 +40,8 @@ class Panel(QFrame):
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.message.setMargin(16)
         self.surface.addWidget(self.message)
-        self.surface.restyled.connect(self.restyled)
+        self.surface.restyled.connect(lambda changes: self.restyled.emit(replace(self.look, **changes)))
+        self.surface.failed.connect(lambda error: self._say(sentence(explain(error))))
         self.surface.menu_wanted.connect(self.menu_wanted)
         layout = column(self._controls, self.surface, margin=3, gap=0)
         layout.setStretch(1, 1)
@@ -51,9 +52,14 @@ class Panel(QFrame):
         self._clock.timeout.connect(self._advance)
 
     def display(self, subjects: list[Any], style: Style, identity: tuple[Any, ...]) -> None:
-        """Draw, unless it is what is already drawn: `identity` changes whenever the subjects do."""
+        """Draw, unless it is what is already drawn: `identity` changes whenever the subjects do.
+
+        Its first member says whose they are, and stays as a slider moves.
+        """
         if (identity, style) == self._drawn:
             return
+        if identity[:1] != next(iter(self._drawn), ())[:1]:
+            self.surface.canvas.clear()  # another result's picture must not stand in while this one is painted
         self.subjects, self.look, self._drawn = subjects, style, (identity, style)
         try:
             self._show_controls()
@@ -117,7 +123,7 @@ class Panel(QFrame):
 
     def _advance(self) -> None:
         """Time runs forward, so with exp(+jωt) the fronts move the way that the wave travels."""
-        if self.isVisible():
+        if self.isVisible() and not self.surface.canvas.busy:
             self._phase = (self._phase + 12) % 360
             self.surface.draw(self.subjects, replace(self.look, phase_offset=self.look.phase_offset + self._phase))
 

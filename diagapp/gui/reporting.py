@@ -135,6 +135,5 @@ class ReportDialog(Dialog):
         )
         if path:
             window, work = self._files.window, partial(print_report, project, path)
-            done, failed = partial(_offer_to_open, window, path), partial(asking.complain, window)
-            self._files.session.jobs.submit("report", f"Writing {path.name}", work, done, failed, "report")
+            self._files.work(str(path), f"Writing {path.name}", work, partial(_offer_to_open, window, path), "report")
         return path is not None

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QSlider, QWidget
+from PySide6.QtWidgets import QGridLayout, QSlider, QWidget
 
 from diagapp.analyses.scan_analysis import ScanAnalysis
 from diagapp.gui import asking
-from diagapp.gui.widgets import boxed, discard, label, row, tip, tool
+from diagapp.gui.widgets import Field, boxed, discard, label, row, tip, tool
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Option, Whole
 from diagapp.model.units import show_quantity
@@ -60,7 +60,7 @@ class Slider(QWidget):
     def __init__(self, track: Track, moved: Callable[[Any, bool], None], sweep: Callable[[], None]) -> None:
         super().__init__()
         self.track, self._moved, option = track, moved, track.option
-        self.slider, self.text = QSlider(Qt.Orientation.Horizontal), QLineEdit()
+        self.slider, self.text = QSlider(Qt.Orientation.Horizontal), Field()
         self.slider.setAccessibleName(option.label)
         self.slider.setMinimumWidth(60)
         self.slider.valueChanged.connect(self._slid)
@@ -181,10 +181,7 @@ class Sliders(QWidget):
         if self._waiting:
             (ids, name, value), self._waiting = self._waiting, None
             try:
-                self.session.edit(
-                    [r for r in self.session.project.records if r.id in ids], {name: value}, f"{name}{ids}"
-                )
+                self.session.slide(ids, name, value)
             except InputError as error:
                 asking.complain(self, error)
-            self.session.update()
             self.refresh()

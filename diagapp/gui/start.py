@@ -1,5 +1,6 @@
 """The first page: where to begin, recent projects and the samples."""
 
+import textwrap
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -19,7 +20,7 @@ def _card(title: str, about: str, clicked: Callable[[], object], lines: int) -> 
         text: QLabel = Line("soft")
         text.setText(about)
     else:
-        text = label(about if len(about) < 150 else about[:147].rpartition(" ")[0] + "…", "soft")
+        text = label(textwrap.shorten(about, 190, placeholder="…"), "soft")
     card.setLayout(column(heading, text, None, margin=10, gap=3))
     card.setFixedHeight((lines + 1) * card.fontMetrics().height() + 28)
     card.setAccessibleName(title)

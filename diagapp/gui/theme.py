@@ -11,6 +11,7 @@ _OWN = {
 }
 _SHEET = """
 QMainWindow::separator { background: %(window)s; width: 5px; height: 5px; }
+QDialogButtonBox { dialogbuttonbox-buttons-have-icons: 0; }
 QMenuBar { background: %(window)s; }
 QMenu { background: %(paper)s; border: 1px solid %(grid)s; padding: 4px; }
 QMenu::item { padding: 5px 22px 5px 10px; border-radius: 4px; }
@@ -33,7 +34,8 @@ QPushButton[role="card"] { border-radius: 8px; padding: 0; }
 QLineEdit, QPlainTextEdit { background: %(paper)s; border: 1px solid %(grid)s; border-radius: 4px; padding: 3px; }
 QLineEdit:focus, QPlainTextEdit:focus { border-color: %(accent)s; }
 QTreeView, QListView, QTableView { background: %(paper)s; border: 1px solid %(grid)s; border-radius: 6px; outline: 0; }
-QTreeView::item, QListWidget::item { padding: 3px 0; }
+QTreeView::item { padding: 3px 0; }
+QListView { qproperty-spacing: 2; }
 QTableView { gridline-color: %(panel)s; }
 QHeaderView::section { background: %(window)s; border: none; border-bottom: 1px solid %(grid)s; padding: 4px 8px; }
 QTabWidget::pane { border: none; }
@@ -58,7 +60,7 @@ QStatusBar::item { border: none; }
 QToolTip { background: %(paper)s; color: %(ink)s; border: 1px solid %(grid)s; padding: 4px; }
 QFrame[role="panel"] { background: %(paper)s; border: 1px solid %(grid)s; border-radius: 6px; }
 QLabel[role="soft"] { color: %(soft)s; }
-QLabel[role="section"] { color: %(soft)s; font-weight: 600; padding-top: 4px; }
+QLabel[role="section"] { color: %(soft)s; font-weight: 600; padding-top: 4px; qproperty-indent: 0; }
 QLabel[role="strong"] { font-weight: 600; }
 QLabel[role="heading"] { font-size: 15px; font-weight: 600; }
 QLabel[role="title"] { font-size: 28px; font-weight: 600; }

@@ -4,14 +4,15 @@ import html
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from PySide6.QtCore import QEvent, QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
     QHBoxLayout,
     QLabel,
     QLayout,
+    QLineEdit,
     QPushButton,
     QScrollArea,
     QSizePolicy,
@@ -30,6 +31,10 @@ def sentence(text: str) -> str:
     """A message as a sentence. A file's name at its start keeps its case."""
     start = text[:1].upper() if text.partition(" ")[0].rstrip(":").isalpha() and text[:1].isascii() else text[:1]
     return start + text[1:] + "." * (bool(text) and not text.endswith((".", "?", "…")))
+
+
+def first_paragraph(text: str) -> str:
+    return " ".join(text.partition("\n\n")[0].split())
 
 
 def literal(text: str) -> str:
@@ -65,6 +70,7 @@ def set_role(widget: QWidget, role: str) -> None:
         widget.setProperty("role", role)
         widget.style().unpolish(widget)
         widget.style().polish(widget)
+        QCoreApplication.sendEvent(widget, QEvent(QEvent.Type.StyleChange))  # or its padding would stay as it was
 
 
 class Line(QLabel):
@@ -82,6 +88,17 @@ class Line(QLabel):
         text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
         with QPainter(self) as painter:
             painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, text)
+
+
+class Field(QLineEdit):
+    """Once its text is entered, undo belongs to the project again."""
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent) and not self.isModified():
+            keys = QKeySequence.StandardKey
+            if event.matches(keys.Undo) or event.matches(keys.Redo):
+                return False
+        return super().event(event)
 
 
 class Combo(QComboBox):
@@ -177,11 +194,6 @@ class Scroll(QScrollArea):
         layout.setContentsMargins(0, 2, 4, 2)
         self.setWidget(boxed(layout))
         self.verticalScrollBar().setValue(place)
-
-    def event(self, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.LayoutRequest:
-            self.updateGeometry()
-        return super().event(event)
 
 
 def discard(widget: QWidget) -> None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,9 @@ from PySide6.QtCore import QByteArray, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QCursor, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QWidget
 
-from diagapp import formats
 from diagapp.gui import asking
 from diagapp.gui.analysing import Analysing
+from diagapp.gui.canvas import Canvas
 from diagapp.gui.editors import Paragraph
 from diagapp.gui.files import Files
 from diagapp.gui.findings import Findings
@@ -64,7 +63,7 @@ class Window(QMainWindow):
         self.analysing, self.recovery = Analysing(self.files), Recovery(self.files)
 
         self.start = StartPage(self.files)
-        self.workspace = Workspace(self.session, self.analysing.sweep, self.files.choose_scans)
+        self.workspace = Workspace(self.session, self.files, self.analysing.sweep)
         self.tree, self.inspector = Tree(self.session), Inspector(self.session, self.files)
         self.findings = Findings(self.session, self.analysing.export, self.analysing.adopt)
         self.status, self._pages = Status(self.session.jobs), QStackedWidget()
@@ -154,7 +153,8 @@ class Window(QMainWindow):
     @property
     def settled(self) -> bool:
         """Whether all that was asked for is done and shown."""
-        return not self.session.jobs.pending and not self._refresher.isActive()
+        painting = any(canvas.busy for canvas in self.findChildren(Canvas))
+        return not (self.session.jobs.pending or self._refresher.isActive() or painting)
 
     # Commands that need the window itself
 
@@ -179,11 +179,6 @@ class Window(QMainWindow):
         drawn = [(not panel.underMouse(), i) for i, panel in enumerate(self.workspace.grid.panels) if panel.subjects]
         self.panel_menu(min(drawn)[1]).copy()
         self.status.showMessage("The picture is on the clipboard.", 4000)
-
-    def export_table(self) -> None:
-        table = self.workspace.table.table
-        if table and (path := asking.file_to_save(self, "Export the table", table.title, {".csv": "CSV table"})):
-            self.files.work(str(path), f"Writing {path.name}", partial(formats.write, path, [table]), id)
 
     def save_view(self) -> None:
         """Under the name of an existing view, it takes that one's place."""

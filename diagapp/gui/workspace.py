@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QStackedWidget, QTabBar, QWidget
+from PySide6.QtWidgets import QFrame, QMenu, QStackedWidget, QTabBar, QWidget
 
 import viewers
+from diagapp import formats
+from diagapp.gui import asking
+from diagapp.gui.files import Files
 from diagapp.gui.grid import MOST_PANELS, Grid
 from diagapp.gui.sliders import Sliders
 from diagapp.gui.tables import TableView
@@ -23,9 +27,9 @@ from diagapp.project.session import Session
 
 
 class Workspace(QWidget):
-    def __init__(self, session: Session, sweep: Callable[[], None], import_scan: Callable[[], None]) -> None:
+    def __init__(self, session: Session, files: Files, sweep: Callable[[], None]) -> None:
         super().__init__()
-        self.session, self._import_scan = session, import_scan
+        self.session, self._files = session, files
         self.theme: Any = "light"
         self.pages: list[Board | Table] = []
         self._tiles: dict[tuple[object, ...], Tile] = {}
@@ -35,6 +39,7 @@ class Workspace(QWidget):
         self.tabs.setDrawBase(False)
         self.tabs.setExpanding(False)
         self.tabs.currentChanged.connect(self._turn_to)
+        self.contents = tool("unfolded", "Every page", self._list_pages)
         self.link = tool("Link", "Share the camera, the scale and the settings", self.refresh, checkable=True)
         self.link.setChecked(True)
         self.overlay = tool("Overlay", "Draw them on one pair of axes", self.refresh, checkable=True)
@@ -47,11 +52,14 @@ class Workspace(QWidget):
         self._invitation, self._offer = label(role="soft"), button("", self._accept_offer, "primary")
         self._invitation.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._empty = boxed(column(None, self._invitation, row(None, self._offer, None), None, gap=12))
+        self._sheet = boxed(
+            column(self.table, row(None, button("Copy", self.table.copy), button("Export as CSV…", self.export_table)))
+        )
         self.stack = QStackedWidget()
-        for page in (self.grid, self.table, self._empty):
+        for page in (self.grid, self._sheet, self._empty):
             self.stack.addWidget(page)
         heading = row(self.title, self.subtitle, None, self.link, self.overlay, gap=10)
-        layout = column(heading, self.tabs, self.banner, self.stack, self.sliders, gap=5)
+        layout = column(heading, row(self.tabs, self.contents, gap=0), self.banner, self.stack, self.sliders, gap=5)
         layout.setContentsMargins(2, 8, 2, 6)
         layout.setStretch(3, 1)
         self.setLayout(layout)
@@ -91,7 +99,9 @@ class Workspace(QWidget):
     def refresh(self) -> None:
         session, items = self.session, self.session.selected
         saved = bool(items) and isinstance(items[0], View)
-        self._scope = (items[0].id,) if saved else tuple(item.id for item in items) if len(items) > 1 else ()
+        self._scope = tuple(item.id for item in items) if len(items) > 1 else ()
+        if items and isinstance(items[0], View):
+            self._scope = (f"{items[0].id} {id(items[0].settings)}",)  # it starts afresh when it is saved over
         records = session.shown
         tables = [table for record in records if record.result for table in record.result.tables if len(table)]
         if len(self._scope) > 1:
@@ -125,6 +135,7 @@ class Workspace(QWidget):
         self.tabs.setCurrentIndex(next((i for i, page in enumerate(self.pages) if page is self.page), -1))
         self.tabs.blockSignals(False)
         self.tabs.setVisible(len(titles) > 1)
+        self.contents.setVisible(len(titles) > 4)
 
     def _show_banner(self, records: list[Record]) -> None:
         """A panel with nothing to show explains itself. This is for an old picture, which might pass for a new one."""
@@ -144,7 +155,7 @@ class Workspace(QWidget):
     def _show_page(self) -> None:
         page = self.page
         self.stack.setCurrentWidget(
-            self._empty if page is None else self.grid if isinstance(page, Board) else self.table
+            self._empty if page is None else self.grid if isinstance(page, Board) else self._sheet
         )
         if layout := self.layout():
             layout.activate()
@@ -158,9 +169,21 @@ class Workspace(QWidget):
     def _accept_offer(self) -> None:
         session, measurement = self.session, self.session.measurement
         if measurement is None or measurement is not session.current:
-            return self._import_scan()
+            return self._files.choose_scans()
         session.change(f"analyse {measurement.name}", recipes.with_overview(session.project, measurement))
         session.update()
+
+    def export_table(self) -> None:
+        table = self.table.table
+        if table and (path := asking.file_to_save(self, "Export the table", table.title, {".csv": "CSV table"})):
+            self._files.work(str(path), f"Writing {path.name}", partial(formats.write, path, [table]))
+
+    def _list_pages(self) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for index, page in enumerate(self.pages):
+            menu.addAction(literal(page.title), partial(self.tabs.setCurrentIndex, index))
+        menu.popup(self.contents.mapToGlobal(self.contents.rect().bottomLeft()))
 
     def _turn_to(self, index: int) -> None:
         self._page = self.pages[index].title

@@ -6,6 +6,7 @@ import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import cached_property
 from importlib.metadata import version
 from typing import Any
 
@@ -57,7 +58,7 @@ class Record(Item):
     def stale(self) -> bool:
         return self.analysis != self.made_with
 
-    @property
+    @cached_property
     def scan(self) -> Scan | None:
         """The first scan that it analyses."""
         return next((scan for role, scan in self.analysis.scans() if role == "scan"), None)

@@ -32,8 +32,9 @@ def starting_values(project: Project, kind: type[Analysis], scan: Scan | None) -
         return {}
     if issubclass(kind, ScanAnalysis):
         values = {"scan": scan, "facing": "auto"} | project.setup_of(scan)
-        if len(scan.frequencies) > 1 and not values.get("frequency"):
-            values["frequency"] = scan.frequency
+        if len(scan.frequencies) > 1:
+            used = (getattr(record.analysis, "frequency", None) for record in reversed(project.records_of(scan)))
+            values["frequency"] = next(filter(None, used), scan.frequency)
         return values
     for entry in kind.options():
         if isinstance(entry.kind, ScanInput) and entry.kind.role == "scan" and (entry.required or entry.positional):
@@ -83,6 +84,19 @@ def applied(project: Project, record: Record, scan: Scan) -> Record:
     analysis = _tuned(with_input(record.analysis, record.scan, scan))
     twin = next((other for other in project.records if other.analysis == analysis), None)
     return twin or new_record(project, analysis, record.name)
+
+
+def at_one_frequency(project: Project, record: Record) -> Record:
+    """The record, or if it is a sweep, which is slow to make again, its twin at a single frequency."""
+    analysis = record.analysis
+    if not isinstance(analysis, ScanAnalysis) or analysis.frequency or len(analysis.scan.frequencies) == 1:
+        return record
+    for other in project.records_of(analysis.scan):
+        twin = other.analysis
+        if isinstance(twin, ScanAnalysis) and twin.frequency and replace(twin, frequency=None) == analysis:
+            return other
+    fresh = new_record(project, replace(analysis, frequency=analysis.scan.frequency))
+    return replace(record, id=fresh.id, name=fresh.name, analysis=fresh.analysis)
 
 
 def _tuned(analysis: Analysis) -> Analysis:

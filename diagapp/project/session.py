@@ -1,6 +1,6 @@
 """Everything that the window does to a project, without the window."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -31,10 +31,10 @@ class Session:
         self._failed.clear()
         self.history, self._saved = History(project), None if unsaved else project
         self.path, self.name = path, path.stem if path else name
-        # A diagnosis says more than the pattern, so a project opens on its last one.
+        # A diagnosis says more than the pattern. A project opens on its latest, and a sample on the one it is about.
         diagnoses = [r for r in project.records if r.analysis.command() not in (*recipes.OVERVIEW, recipes.RAW)]
         scans = [item for item in project.measurements if item.role == "scan"]
-        self.select(item.id for item in diagnoses[-1:] or scans[:1] or project.items[:1])
+        self.select(item.id for item in (diagnoses[-1:] if path else diagnoses[:1]) or scans[:1] or project.items[:1])
 
     @property
     def project(self) -> Project:
@@ -119,6 +119,8 @@ class Session:
         measurement = project.measurement_of(scan)
         assert measurement
         project = recipes.with_overview(project, measurement) if show else project
+        if self.path is None and not self.project.items:
+            self.name = measurement.name.partition(".")[0] or self.name
         if project is not self.project:
             self.change(f"import {measurement.name}", project)
         if show:
@@ -134,10 +136,20 @@ class Session:
         """Change parameters, which leaves the results stale. Wrong ones raise `InputError`, and change nothing."""
         project = self.project
         for record in records:
-            if isinstance(now := project.get(record.id), Record):
+            if isinstance(now := project.get(record.id) or record, Record):
                 project = recipes.edited(project, now, changes)
         if [record.analysis for record in project.records] != [record.analysis for record in self.project.records]:
             self.change(f"change {', '.join(changes).replace('_', ' ')}", project, gesture)
+
+    def slide(self, ids: Sequence[str], name: str, value: Any) -> None:
+        """Set one parameter and run at once. A run of these is undone as one."""
+        records = [record for record in self.project.records if record.id in ids]
+        if name == "frequency":
+            twins = {record.id: recipes.at_one_frequency(self.project, record) for record in records}
+            records = list(twins.values())
+            self.select(twins[id].id if id in twins else id for id in self._selection)
+        self.edit(records, {name: value}, f"{name} {[record.id for record in records]}")
+        self.update()
 
     def apply(self, record: Record, scans: Iterable[Scan]) -> None:
         """Repeat a recipe on other scans, and show the results side by side."""

@@ -131,13 +131,13 @@ def test_a_missing_spectrum_is_a_quiet_message_and_no_opengl_is_no_obstacle(wind
 
     monkeypatch.setattr(ModeSpectrum, "examine", refuse)
     monkeypatch.setattr(surface.viewers, "opengl_works", lambda: False)
-    surface.has_opengl.cache_clear()
+    surface.renderer.cache_clear()
     try:
         user = windows()
         user.session.add_scan(scan())
         user.settle()
     finally:
-        surface.has_opengl.cache_clear()
+        surface.renderer.cache_clear()
     assert user.views == ["lobe", None, "map"]
     assert "needs a spherical scan" in user.panels[1].message.text()
     assert "OpenGL is not available" in user.words()

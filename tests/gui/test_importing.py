@@ -29,7 +29,7 @@ def test_a_table_with_no_header_is_mapped_and_the_mapping_serves_the_command_lin
     user.will_choose(tmp_path / "range.json")
     user.dialog.load_mapping()
     user.settle()
-    user.fill(user.dialog.reading, time_convention="minus-iwt")
+    user.fill(user.dialog.reading, time_convention="exp(−iωt)")
     assert np.allclose(user.dialog.scan.values, scan().values.conj(), atol=1e-6)
 
 

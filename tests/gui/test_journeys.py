@@ -43,7 +43,7 @@ def test_import_analyse_undo_save_reopen_report(windows, tmp_path):
     user.answer("Cancel")
     assert user.window.isVisible()
     user.window.close()
-    assert user.answer("Save") == "Save the changes to Untitled?"
+    assert user.answer("Save") == "Save the changes to dipole?"
     assert not user.window.isVisible()
 
     (tmp_path / "dipole.csv").unlink()
@@ -88,6 +88,11 @@ def test_a_sweep_shows_one_frequency_and_the_slider_moves_them_all(user, tmp_pat
     user.do("Export the table", tmp_path / "figures.csv")
     assert len((tmp_path / "figures.csv").read_text().splitlines()) == 5
 
+    user.type(user.workspace.sliders.sliders["frequency"].text, "2.55 GHz")
+    assert user.session.current.name == "Far field"
+    assert user.session.current.result.figures["frequency_hz"] == 2.55e9
+    assert not user.item("Far field, all frequencies").stale
+
 
 def test_a_recipe_is_applied_compared_saved_as_a_view_and_presented(working, tmp_path):
     user = working
@@ -109,6 +114,7 @@ def test_a_recipe_is_applied_compared_saved_as_a_view_and_presented(working, tmp
     user.fill(user.dialog.form, name="Before & after")
     user.confirm()
     user.workspace.overlay.click()
+    user.settle()
     assert user.views == ["profiles"]
 
     user.do("Save as", tmp_path / "job.diag")

@@ -30,6 +30,18 @@ def test_another_programs_changes_are_not_overwritten_silently(user, tmp_path):
     assert open_project(tmp_path / "job.diag") == theirs
 
 
+def test_deleting_a_probe_asks_about_the_results_that_use_it(working, tmp_path):
+    user = working
+    user.will_choose(written(tmp_path / "probe.csv", at=(0, 0, 0)))
+    user.fill(user.window.inspector.form, probe="Open a file…")
+    probe = user.item("probe.csv")
+    assert probe.role == "probe" and user.item("Far field").analysis.probe == probe.scan
+    user.click("probe.csv")
+    user.do("Delete")
+    assert "Far field, Mode spectrum" in user.answer("Cancel")
+    assert len(user.session.project.records) == 4
+
+
 def test_a_damaged_project_leaves_the_open_one(user, tmp_path):
     user.do("Add an antenna")
     (tmp_path / "bad.diag").write_text("not a project")

@@ -3,8 +3,8 @@ import struct
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QColor, QGuiApplication, QImage
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QColor, QGuiApplication, QImage, QWheelEvent
 
 from diagapp.gui.masks import corners_of
 from diagapp.gui.surface import has_opengl
@@ -17,7 +17,6 @@ from tests.gui.scans import DIPOLE_DBI, written
 
 def pixel_at(surface, x):
     """The pixel, half way up a plot, that is nearest to this x."""
-    surface.currentWidget().draw()
     y = surface.height() // 2
     found = [(abs(at[0] - x), column) for column in range(surface.width()) if (at := surface.drawing.locate(column, y))]
     return QPoint(min(found)[1], y)
@@ -33,6 +32,7 @@ def test_cuts_take_markers_masks_and_export(working, tmp_path):
     assert "must be above zero" in user.words(panel.looks)
     user.fill(panel.looks.form, dynamic_range="20 dB")
     panel.looks.close()
+    user.settle()
 
     canvas, spot = panel.surface.currentWidget(), pixel_at(panel.surface, 45)
     user.qtbot.mouseMove(canvas, spot)
@@ -88,7 +88,17 @@ def test_the_aperture_moves_live_animates_and_takes_tracings(working, tmp_path):
     panel.play.click()
     user.qtbot.waitUntil(lambda: panel.surface.drawing.style.phase_offset > 0, timeout=60_000)
     panel.play.click()
+    user.settle()
     assert panel.surface.drawing.style.phase_offset == 0
+
+    surface = panel.surface
+    spot = QPointF(0.35 * surface.width(), 0.45 * surface.height())
+    before = surface.drawing.locate(spot.x(), spot.y())
+    turn = QPoint(), QPoint(0, 480), Qt.MouseButton.NoButton, PLAIN, Qt.ScrollPhase.NoScrollPhase, False
+    QGuiApplication.sendEvent(surface.currentWidget(), QWheelEvent(spot, spot, *turn))
+    user.settle()
+    assert np.ptp(panel.look.x_limits) == pytest.approx(np.ptp(panel.subjects[0].x) / 1.25**4, rel=0.02)
+    assert surface.drawing.locate(spot.x(), spot.y()) == pytest.approx(before, abs=2)
 
     image = QImage(40, 30, QImage.Format.Format_RGB32)
     image.fill(QColor("red"))
@@ -132,6 +142,7 @@ def test_cameras_are_linked_and_a_3d_view_exports(working, tmp_path):
     user.qtbot.mouseRelease(first.currentWidget(), LEFT, PLAIN, QPoint(220, 170))
     user.qtbot.waitUntil(lambda: user.panels[1].look.camera is not None)
     assert not np.allclose(first.drawing.camera.eye, before, atol=0.05)
+    assert first.drawing.camera.up == pytest.approx((0, 0, 1))
     assert second.drawing.camera.eye == pytest.approx(first.drawing.camera.eye)
 
     user.do("Copy the picture")

@@ -66,6 +66,17 @@ def test_set_up_carries_within_a_scan_and_own_parameters_do_not(session):
     assert session.project is before
 
 
+def test_the_frequency_slider_leaves_a_sweep_whole(session):
+    session.analyse(Aperture(scan=scan([2e9, 3e9]), z=0.02))
+    session.settle()
+    sweep = session.current
+    for frequency in (3e9, 2e9):
+        session.slide([sweep.id], "frequency", frequency)
+    session.settle()
+    assert session.project.records == [sweep, session.current]
+    assert (session.current.result.figures["frequency_hz"], session.current.analysis.z) == (2e9, 0.02)
+
+
 def test_history_is_bounded_and_a_gesture_is_one_step():
     history = History(Project())
     for count in range(2 * DEPTH):

@@ -15,6 +15,7 @@ from PIL import Image
 import viewers
 from tests.viewers import samples
 from viewers import Camera, Style, ViewError, draw, export, opengl_works, read_photograph, views
+from viewers.catalogue import view_for
 from viewers.paper import new_figure
 from viewers.pictures import Aperture, Arrow, Body, Curve, Layer, Map, Mark, Modes, Pattern, Plot, Scene
 from viewers.scales import Scale
@@ -173,3 +174,17 @@ def test_a_photograph_lies_upright_over_a_map():
     assert tuple(np.array(figure.canvas.buffer_rgba())[::-1][y, x, :3]) == (255, 0, 0)
     with pytest.raises(ViewError, match="cannot read"):
         read_photograph(b"not an image", 10)
+
+
+def test_a_magnified_aperture_keeps_its_axes_and_its_picture_in_step():
+    x = np.linspace(-50, 50, 101)
+    spot = np.exp(-((x[:, None] - 20) ** 2 + (x + 10) ** 2) / 50).astype(complex)
+    picture = Aperture("Spot", x, x, (Layer("Ex", spot),))
+    style = Style(x_limits=(10, 50), y_limits=(-40, 0))
+    stage = view_for(picture, style).build((picture,), style)
+    brightness = stage.surfaces[0].image[..., 1].astype(float)
+    rows, columns = np.nonzero(brightness == brightness.max())
+    assert (columns.mean() / brightness.shape[1], rows.mean() / len(brightness)) == pytest.approx(
+        (0.25, 0.75), abs=0.01
+    )
+    assert {"20", "−20"} <= {label.text for label in stage.labels}
