@@ -1,0 +1,77 @@
+"""What the analyses that change a pattern share: a repair, a part switched off, echoes removed."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from diagapp.analyses.drawing import cuts_picture, level_scale
+from diagapp.diagnose.beam import Beam
+from diagapp.diagnose.lobes import finest_step
+from diagapp.model.arrays import intensity, power_db
+from diagapp.model.geometry import angles, direction
+from diagapp.model.radiator import Radiator
+from diagapp.model.scan import Scan, grid_points
+from viewers.pictures import Curve, Plot
+
+
+def place(position: Any) -> str:
+    """`x = 12.0 mm, y = −3.5 mm`, for two or three coordinates in metres."""
+    return ", ".join(f"{axis} = {1e3 * value:z.1f} mm" for axis, value in zip("xyz", position, strict=False)).replace(
+        "-", "−"
+    )
+
+
+def beam_change(before: Beam, after: Beam, name: str) -> tuple[dict[str, Any], str]:
+    """The figures of both beams, the second's keys beginning with `name`; and a clause that says what changes."""
+    figures: dict[str, Any] = {}
+    for prefix, beam in (("", before), (f"{name}_", after)):
+        lobe, isotropic = beam.survey.side_lobe(), beam.isotropic
+        figures[f"{prefix}directivity_dbi"] = isotropic and power_db(beam.peak_power / isotropic)
+        figures[f"{prefix}highest_side_lobe_db"] = lobe and power_db(lobe[0] / beam.peak_power)
+        figures[f"{prefix}cross_polar_db"] = beam.cross_polar_db()
+    figures["peak_change_db"] = change = power_db(after.peak_power / before.peak_power)
+    clauses = [f"the peak {'rises' if change > 0 else 'falls'} by {abs(change):.2f} dB"] * int(abs(change) >= 0.005)
+    for key, words, unit, decimals, least in (
+        ("directivity_dbi", "the directivity", "dBi", 2, 0.01),
+        ("highest_side_lobe_db", "the highest side lobe", "dB", 1, 0.1),
+        ("cross_polar_db", "the cross-polarisation", "dB", 1, 1.0),
+    ):
+        old, new = figures[key], figures[f"{name}_{key}"]
+        if old is not None and new is not None and abs(new - old) >= least:
+            clauses.append(f"{words} goes from {old:.{decimals}f} to {new:.{decimals}f} {unit}".replace(" -", " −"))
+    return figures, listed(clauses) or "the beam hardly changes"
+
+
+def listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def overlaid_cuts(beam: Beam, radiators: Mapping[str, Radiator]) -> Iterator[Plot]:
+    """The total field of each radiator in the beam's two principal planes, on the beam's scale."""
+    scale, unit = level_scale(beam)
+    angle = beam.cuts[0].angle
+    angle = angle[abs(angle) <= 20 * max(cut.width(-3) or np.pi for cut in beam.cuts)]
+    for plane, phi in (("E-plane", 0.0), ("H-plane", np.pi / 2)):
+        towards, curves = angles(direction(angle, phi) @ beam.axes.T), []
+        for index, (name, radiator) in enumerate(radiators.items()):
+            level = np.where(
+                radiator.valid(*towards), power_db(intensity(radiator.far_field(*towards) / scale)), np.nan
+            )
+            curves.append(Curve(name, np.degrees(angle), level, "dashed" if index == 2 else "solid"))
+        yield cuts_picture(f"{plane}, total field", curves, unit)
+
+
+def far_scan(radiator: Radiator, finest: Radiator) -> Iterator[Scan]:
+    """The far field, as NaN where it is not valid, on a round step that shows every lobe of `finest`.
+
+    The frequencies of a sweep must share their grid, so they all take it from one radiator.
+    """
+    wanted = np.degrees(finest_step(finest))
+    step = next((size for size in (1, 0.5, 0.2, 0.1) if size <= wanted), wanted)
+    limit = np.degrees(finest.theta_max)
+    turn = 360 if limit < 20 else round(360 / step)
+    theta, phi = np.radians(np.arange(int(limit / step + 1e-6) + 1) * step), np.arange(turn) * 2 * np.pi / turn
+    theta = np.minimum(theta, np.pi)
+    field = np.where(radiator.valid(theta[:, None], phi)[..., None], radiator.far_grid(theta, phi), np.nan)
+    yield Scan("far-field", np.array([radiator.frequency]), grid_points(theta, phi), field.reshape(1, -1, 2))

@@ -1,0 +1,180 @@
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from diagapp.analyses.before_after import far_scan, overlaid_cuts, place
+from diagapp.analyses.drawing import MM, pattern_picture
+from diagapp.analyses.result import Later, Result
+from diagapp.analyses.scan_analysis import RadiatorAnalysis, radiator_of, setup_of, suppression_of, with_spare_orders
+from diagapp.diagnose.aperture import apparent_radius
+from diagapp.diagnose.beam import Beam
+from diagapp.diagnose.difference import Difference, HotSpot, compare
+from diagapp.diagnose.lobes import Survey
+from diagapp.model.arrays import amplitude_db, intensity, power_db
+from diagapp.model.errors import Caveat
+from diagapp.model.geometry import angles
+from diagapp.model.parameters import FLAG, LENGTH, SIZE, Choice, ScanInput, option
+from diagapp.model.radiator import Radiator
+from diagapp.model.scan import Scan
+from diagapp.model.table import Table
+from diagapp.model.units import show_quantity
+from diagapp.transform.setup import Setup
+from diagapp.waves.sums import Sum
+from viewers.pictures import Aperture, Layer, Mark, Picture
+
+MOST_SENTENCES = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Compare(RadiatorAnalysis):
+    """How the antenna differs from a good unit or a simulation: the stray signal, and hot spots on the aperture."""
+
+    title = "Compare with a good unit"
+    writes: ClassVar = {"output": "the hot spots", "stray": "the far field of the difference"}
+    trends = ("stray_peak_db", "stray_power_db", "level_offset_db")
+
+    reference: Scan = option(ScanInput(), "A good unit's scan, or a simulation.", positional=True)
+    reference_kind: str = option(
+        Choice("measured", "simulated"),
+        "A measured reference shares the scan's probe and frame. A simulated one has no probe, and is given in the "
+        "antenna's own frame.",
+        "measured",
+    )
+    z: float = option(LENGTH, "Where the plane of the map lies along the antenna's axis.", 0.0)
+    map_radius: float | None = option(SIZE, "How far the map reaches from the axis. Chosen to cover the antenna.", None)
+    align_position: bool = option(FLAG, "Also move the reference to where the antenna stands.", False)
+    align_pointing: bool = option(FLAG, "Also turn the reference to where the antenna points.", False)
+
+    def _reference(self, frequency: float) -> Radiator:
+        """In the antenna's frame."""
+        scan, simulated = self.reference, self.reference_kind == "simulated"
+        setup = setup_of(self, order=None)
+        if simulated or scan.geometry != self.scan.geometry:
+            near = not simulated and scan.geometry in ("spherical", "cylindrical", "planar")
+            probe = {name: getattr(self, name) for name in ("probe", "second_port", "probe_roll") if near}
+            setup = Setup(**probe)
+        if self.suppress_echoes and not simulated and scan.geometry == self.scan.geometry:
+            found = suppression_of(scan, frequency, setup).after
+        else:
+            found = with_spare_orders(scan, radiator_of(scan, frequency, setup), setup)
+        return found if simulated else found.in_frame(self.frame)
+
+    def examine(self, radiator: Radiator) -> Result:
+        measured = with_spare_orders(self.scan, radiator, self).in_frame(self.frame)
+        reference = self._reference(radiator.frequency)
+        reach = self.radius_about(self.origin) or apparent_radius(radiator.in_frame(self.frame))
+        radius = self.map_radius or 1.1 * reach + 0.5 * radiator.wavelength
+        found = compare(measured, reference, self.z, radius, self.align_position, self.align_pointing)
+        beam, alignment, stray = Beam(measured), found.alignment, Survey.of(found.stray) if found.share else None
+        peak, towards = stray.highest(stray.power) if stray else (0.0, beam.peak)
+        figures = {
+            "hot_spot_count": len(found.spots),
+            "stray_peak_db": power_db(peak / beam.peak_power),
+            "stray_direction_deg": np.degrees(angles(towards)),
+            "stray_power_db": power_db(found.share),
+            "level_offset_db": amplitude_db(alignment.gain),
+            "phase_offset_deg": np.degrees(np.angle(alignment.gain)),
+            **({"position_offset_m": alignment.shift} if self.align_position else {}),
+            **({"turn_about_xyz_deg": np.degrees(alignment.turn)} if self.align_pointing else {}),
+            "map_noise_db": power_db(2 * found.noise / intensity(found.reference_image).max()),
+            "resolution_m": found.lens.resolution,
+        }
+        theirs = [
+            Caveat(f"reference-{caveat.code}", f"The reference: {caveat.message}")
+            for caveat in reference.caveats
+            if caveat.code not in {own.code for own in radiator.caveats}
+        ]
+        table = _table(found)
+        return Result(
+            figures,
+            tuple(self._findings(found, figures, table)),
+            (*theirs, *self._caveats(found)),
+            (table,),
+            Later(_pictures, found, beam),
+            {"output": (table,), "stray": Later(lambda: far_scan(found.stray, self.finest))},
+            {"z": (min(-radius, self.z), max(radius, self.z))},
+        )
+
+    def _findings(self, found: Difference, figures: dict[str, Any], table: Table) -> Iterator[str]:
+        stray = f"a stray signal that peaks {-figures['stray_peak_db']:.1f} dB below the beam"
+        if not found.spots and not _beyond_noise(found):
+            yield f"The antenna matches the reference to within the noise: the difference is {stray}."
+        else:
+            count = {0: "No hot spot stands out", 1: "One hot spot stands out"}.get(len(found.spots))
+            yield (
+                f"The antenna differs from the reference by {stray}. "
+                f"{count or f'{len(found.spots)} hot spots stand out'} on the aperture."
+            )
+        for spot, row in zip(found.spots[:MOST_SENTENCES], table.records(), strict=False):
+            yield _sentence(spot, row)
+        if self.align_position:
+            yield f"Against the reference, the antenna is moved by {place(found.alignment.shift)}."
+        if self.align_pointing:
+            x, y, z = np.degrees(found.alignment.turn)
+            yield f"Against the reference, its axis is tilted by {np.hypot(x, y):.3f}° and rolled by {abs(z):.2f}°."
+
+    def _caveats(self, found: Difference) -> Iterator[Caveat]:
+        if (self.align_position and self.align_pointing) or not _beyond_noise(found):
+            return
+        if found.movable > 0.5:
+            yield Caveat(
+                "misaligned",
+                f"A move or a turn of the whole antenna would explain {found.movable:.0%} of the difference, so the "
+                "hot spots may not be blemishes. Align the position and the pointing.",
+            )
+
+
+def _beyond_noise(found: Difference) -> bool:
+    return found.share > max(2 * found.noise_share, 1e-7)
+
+
+def _table(found: Difference) -> Table:
+    powers, peak = np.array([spot.power for spot in found.spots]), intensity(found.reference_image).max()
+    ratios = np.array([spot.ratio for spot in found.spots], complex)
+    columns: dict[str, Any] = {
+        "rank": list(range(1, len(powers) + 1)),
+        "x_m": [spot.position[0] for spot in found.spots],
+        "y_m": [spot.position[1] for spot in found.spots],
+        "level_db": power_db(powers / peak),
+        "above_noise_db": power_db(powers / (2 * found.noise)),
+        "width_m": [spot.width for spot in found.spots],
+        "amplitude_change_db": amplitude_db(ratios),
+        "phase_change_deg": np.degrees(np.angle(ratios)),
+        "position_m": [list(spot.position) for spot in found.spots],
+    }
+    return Table("hotspots", "Hot spots", columns)
+
+
+def _sentence(spot: HotSpot, row: dict[str, Any]) -> str:
+    level = f"{abs(row['level_db']):.1f} dB {'below' if row['level_db'] < 0 else 'above'}"
+    sentence = (
+        f"Hot spot {row['rank']} lies at {place(spot.position[:2])} and is at most {show_quantity(spot.width, 'm', 2)} "
+        f"across. It is {level} the aperture's peak field and {row['above_noise_db']:.0f} dB above the noise."
+    )
+    if row["amplitude_change_db"] is None:
+        return sentence
+    change, turn = row["amplitude_change_db"], row["phase_change_deg"]
+    return sentence + (
+        f" The field there is {abs(change):.1f} dB {'stronger' if change > 0 else 'weaker'} than the reference's, and "
+        f"{'leads' if turn > 0 else 'lags'} it by {abs(turn):.0f}°."
+    )
+
+
+def _pictures(found: Difference, beam: Beam) -> Iterator[Picture]:
+    axis, peak = found.lens.axis * MM, np.sqrt(intensity(found.reference_image).max())
+    image, good = found.image / peak, found.reference_image / peak
+    layers = (
+        Layer("Difference", np.sqrt(intensity(image)).astype("f4")),
+        Layer("Difference in Ex", image[..., 0].astype("c8")),
+        Layer("Difference in Ey", image[..., 1].astype("c8")),
+        Layer("Antenna", np.sqrt(intensity(image + good)).astype("f4")),
+        Layer("Reference", np.sqrt(intensity(good)).astype("f4")),
+    )
+    at = np.array([spot.position[:2] for spot in found.spots]) * MM
+    marks = (Mark(at, "Hot spots", False, tuple(str(rank + 1) for rank in range(len(at))), True),) if len(at) else ()
+    yield Aperture("Difference on the aperture", axis, axis, layers, marks=marks, z=found.lens.z * MM)
+    reference = Sum.of(beam.radiator, found.stray, -1)
+    yield from overlaid_cuts(beam, {"Antenna": beam.radiator, "Reference": reference, "Stray signal": found.stray})
+    yield pattern_picture("Equivalent stray signal", beam, found.stray)

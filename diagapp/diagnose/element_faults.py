@@ -1,0 +1,115 @@
+"""Which of an array's elements are faulty, and how."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from diagapp.diagnose.excitations import Excitations
+from diagapp.diagnose.observed import FALSE_ALARM
+from diagapp.diagnose.outliers import REAL_MEDIAN, excess_variance
+from diagapp.model.arrays import Array, amplitude_db
+
+DEAD_DB = -15.0
+AMPLITUDE_LIMITS_DB, PHASE_LIMITS_DEG = (1.0, 2.5), (8.0, 25.0)
+"""With no tolerance given, an error under the first is never a fault, and one over the second always is.
+Between them it must stand out from the scatter of the other elements."""
+CLOSEST, MOST_BLUR = 0.45, 0.6
+"""Elements nearer than this, in wavelengths, or more alike than this, are not resolved one by one."""
+NEPER_DB = 20 / np.log(10)
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts:
+    ratios: Array
+    """Each drive over the intended one, with the typical element at 1. NaN for an element that is meant to be off."""
+    sigmas: Array
+    """Of a ratio's real part, and of its imaginary part."""
+    corrections: Array
+    """What to multiply each drive by. NaN for a dead element."""
+    states: tuple[str, ...]
+    faulty: Array
+    scatter: tuple[float, float]
+    """The rms errors of the sound elements beyond the uncertainty, in dB and degrees."""
+    resolved: bool
+
+    @property
+    def amplitude_db(self) -> Array:
+        return amplitude_db(self.ratios)
+
+    @property
+    def phase_deg(self) -> Array:
+        """NaN where too little is radiated to have a phase."""
+        return np.where(abs(self.ratios) > 3 * self.sigmas, np.degrees(np.angle(self.ratios)), np.nan)
+
+    @property
+    def relative_sigmas(self) -> Array:
+        """In nepers or radians."""
+        return self.sigmas / np.maximum(abs(self.ratios), self.sigmas)
+
+
+def _typical(ratios: Array, sigmas: Array) -> complex:
+    """The mean of the live, well-measured elements that lie near their median."""
+    usable = sigmas <= 3 * np.median(sigmas)
+    live = usable & (abs(ratios) >= 0.4 * np.quantile(abs(ratios[usable]), 0.8))
+    turn = np.exp(1j * np.angle(np.sum(ratios[live] / abs(ratios[live]))))
+    logs = np.log(ratios[live] / turn)
+    logs_about = logs - (np.median(logs.real) + 1j * np.median(logs.imag))
+    return complex(turn * np.exp(logs[abs(logs_about) <= 3 * np.median(abs(logs_about))].mean()))
+
+
+def judge(found: Excitations, amplitude_tolerance_db: float | None, phase_tolerance_deg: float | None) -> Verdicts:
+    """An element is faulty if its error passes the tolerance and is too large for noise to have caused it."""
+    layout = found.layout
+    driven = abs(layout.drives) > 1e-3 * abs(layout.drives).max()
+    intended: Array = np.where(driven, layout.drives, 1)
+    ratios, sigmas = found.drives / intended, np.sqrt(found.variances / 2) / abs(intended)
+    typical = _typical(ratios[driven], sigmas[driven])
+    ratios, sigmas = ratios / typical, sigmas / abs(typical)
+    resolved = bool(layout.neighbours[0].min() >= CLOSEST * found.measured.wavelength and found.blur <= MOST_BLUR)
+    # The noise is itself estimated, from about as many numbers as there are elements, which widens the tails.
+    normal = -ndtri(FALSE_ALARM / (4 * len(ratios)))
+    sure = normal * (1 + (normal**2 + 1) / (8 * max(len(ratios), 30)))
+    plain = found.clustered & resolved
+
+    def beyond(error: Array, shown: Array, tolerance: float | None, limits: tuple[float, float]) -> tuple[Array, float]:
+        """`error` is linear, and `shown` is in the tolerance's unit."""
+        sound = driven & (abs(ratios) > 0.4)
+        scatter = excess_variance(error[sound] ** 2, sigmas[sound] ** 2, 1.0, REAL_MEDIAN)
+        if tolerance is None:
+            stands_out = abs(error) > sure * np.sqrt(sigmas**2 + scatter)
+            past = (abs(shown) > limits[1]) | stands_out & (abs(shown) > limits[0])
+        else:
+            past = abs(shown) > tolerance
+        return past & ((abs(error) > sure * sigmas) | plain), float(np.sqrt(scatter))
+
+    level, phase = amplitude_db(ratios), np.angle(ratios)
+    off_level, level_scatter = beyond(abs(ratios) - 1, level, amplitude_tolerance_db, AMPLITUDE_LIMITS_DB)
+    chord = 2 * np.sin(phase / 2) * np.sqrt(abs(ratios))
+    off_phase, phase_scatter = beyond(chord, np.degrees(phase), phase_tolerance_deg, PHASE_LIMITS_DEG)
+    silent = (level < DEAD_DB) | (abs(ratios) < 3 * sigmas) & (abs(ratios) < 0.5)
+    dead = silent & ((abs(ratios - 1) > sure * sigmas) | plain)
+    rules = {
+        "radiating": ~driven & (abs(found.drives) > np.maximum(sure * sigmas, 0.03 * abs(layout.drives).max())),
+        "off": ~driven,
+        "dead": dead,
+        "weak and mis-phased": off_level & off_phase & (level < 0),
+        "strong and mis-phased": off_level & off_phase,
+        "weak": off_level & (level < 0),
+        "strong": off_level,
+        "mis-phased": off_phase,
+        "uncertain": (sure * sigmas > 0.7) | found.clustered & (abs(ratios - 1) > 0.25),
+    }
+    states = np.select(list(rules.values()), list(rules), "good")
+    corrections = np.where(dead | ~driven, np.nan, intended / found.likeliest)
+    return Verdicts(
+        np.where(driven, ratios, np.nan),
+        np.where(driven, sigmas, np.nan),
+        corrections * _typical((found.likeliest / intended)[driven], sigmas[driven]),
+        tuple(states.tolist()),
+        ~np.isin(states, ("good", "off", "uncertain")),
+        (level_scatter * NEPER_DB, float(np.degrees(phase_scatter))),
+        resolved,
+    )

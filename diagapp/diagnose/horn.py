@@ -1,0 +1,159 @@
+"""A horn's far field as waveguide modes across its mouth (Cappellin, Breinbjerg and Frandsen, equations 8 to 11).
+
+    E(x, y) = exp(−jk (x²/2Rx + y²/2Ry)) Σ cᵢ eᵢ(x, y),      H = Y ẑ × E/η
+
+The modes are fitted to the far field itself, so the blur of an aperture picture does not mix them. The mouth's place,
+tilt, flare and effective size are fitted with them, since each would otherwise pass for a mode.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from diagapp.diagnose.alignment import rotation
+from diagapp.diagnose.observed import Sky
+from diagapp.model.arrays import Array
+from diagapp.model.errors import InputError
+from diagapp.model.progress import steps
+from diagapp.model.radiator import Radiator
+from diagapp.waves.guides import GuideModes
+from diagapp.waves.phases import Phases
+
+CONE = np.radians(65)
+"""Further out, currents on the outside of the horn matter as much as its aperture."""
+TURN, SHIFT, FLARE, STRETCH, ADMITTANCE = slice(0, 3), slice(3, 6), slice(6, 8), slice(8, 10), 10
+"""The shape's parameters: radians, lengths times k, the phase lag at each edge in radians, and logarithms."""
+
+
+@dataclass(frozen=True, eq=False)
+class HornFit:
+    guide: GuideModes
+    amplitudes: Array
+    shape: Array
+    covariance: Array
+    """Of the amplitudes' real parts, their imaginary parts, and the shape."""
+    misfit: float
+    """The share of the energy in the cone that the model leaves unexplained."""
+    noise_share: float
+
+    @property
+    def shape_sigmas(self) -> Array:
+        return np.sqrt(self.covariance.diagonal()[-len(self.shape) :])
+
+    def against_main(self) -> tuple[list[str], Array, Array, Array]:
+        """For each name, the amplitude over the strongest mode's, and the uncertainty of its size and of its phase.
+
+        A circular mode's two orientations count as one, with the phase of the stronger.
+        """
+        names, count = list(dict.fromkeys(self.guide.names)), len(self.amplitudes)
+        members = np.array(names)[:, None] == np.array(self.guide.names)
+
+        def ratios(parts: Array) -> Array:
+            amplitudes = parts[:count] + 1j * parts[count:]
+            sizes = np.sqrt(members @ abs(amplitudes) ** 2)
+            lead = amplitudes[np.argmax(members * (abs(self.amplitudes) + 1e-300), 1)]
+            return sizes / sizes[main] * np.exp(1j * np.angle(lead / lead[main]))
+
+        main, parts = np.argmax(members @ abs(self.amplitudes) ** 2), np.r_[self.amplitudes.real, self.amplitudes.imag]
+        found, step = ratios(parts), 1e-9 * abs(parts).max()
+        slopes = np.array([ratios(parts + step * axis) - found for axis in np.eye(2 * count)]).T / step
+        slopes *= np.exp(-1j * np.angle(found))[:, None]
+        covariance = self.covariance[: 2 * count, : 2 * count]
+        along, across = (np.sqrt(np.sum(part @ covariance * part, 1).clip(0)) for part in (slopes.real, slopes.imag))
+        return names, found, along, across / np.maximum(abs(found), 1e-300)
+
+
+class _Model:
+    def __init__(self, radiator: Radiator, guide: GuideModes, half: Array, z: float) -> None:
+        self.guide, self.half, self.z = guide, half, z
+        self.sky = Sky.over([radiator], float(np.hypot(np.linalg.norm(half), z)) + radiator.wavelength, CONE)
+        self.root = np.sqrt(self.sky.weights)[:, None]
+        self.data = (self.sky.field(radiator) * self.root).ravel()
+
+    def radiated(self, shape: Array, fields: Array) -> Array:
+        """(value, mode): the weighted far fields of aperture fields shaped (point, 2, mode)."""
+        sky, guide, axes = self.sky, self.guide, rotation(shape[TURN])
+        towards, tangents = sky.directions @ axes, sky.tangents @ axes
+        weights = guide.areas * np.exp(-1j * (guide.points / self.half) ** 2 @ shape[FLARE])
+        phases = Phases(guide.points * np.exp(shape[STRETCH]), sky.k * towards[:, :2], 1e-10)
+        spectra = phases.radiate(fields * weights[:, None, None])
+        # F·t = jk/4π · E·(Y t + ẑ × (t × r̂)), from J = −Y E/η and M = E × ẑ.
+        response = np.exp(shape[ADMITTANCE]) * tangents + np.cross([0, 0, 1], np.cross(tangents, towards[:, None]))
+        moved = np.exp(1j * sky.directions @ (shape[SHIFT] + [0, 0, sky.k * self.z]))[:, None] * self.root
+        return (1j * sky.k / (4 * np.pi) * moved[..., None] * (response[..., :2] @ spectra)).reshape(len(self.data), -1)
+
+    def best(self, shape: Array, fields: Array) -> tuple[Array, Array, Array]:
+        """The modes' far fields, their amplitudes, and what is left."""
+        columns = self.radiated(shape, fields)
+        amplitudes = np.linalg.lstsq(columns, self.data, 1e-7)[0]
+        return columns, amplitudes, self.data - columns @ amplitudes
+
+
+def _squared(values: Array) -> float:
+    return float(np.vdot(values, values).real)
+
+
+def fit_horn(
+    radiator: Radiator,
+    guide: GuideModes,
+    size: tuple[float, float],
+    z: float,
+    flare_lengths: tuple[float, float] | None = None,
+    fixed: bool = False,
+    round_mouth: bool = False,
+) -> HornFit:
+    """The mouth is centred on the axis in the plane z, give or take. If `fixed`, its place and size are exact."""
+    half, k = np.array(size) / 2, radiator.k
+    model = _Model(radiator, guide, half, z)
+    energy = _squared(model.data)
+    if not energy:
+        raise InputError("the far field is zero in front of the horn: check the facing")
+    start, spread = np.zeros(11), np.array([0.3, 0.3, 0.1, 3, 3, 3, 5, 5, 0.1, 0.1, 0.3])
+    if round_mouth:
+        spread[2] = 1e-9
+    if fixed:
+        spread[SHIFT] = spread[STRETCH] = 1e-9
+    if flare_lengths:
+        start[FLARE], spread[FLARE] = k * half**2 / (2 * np.array(flare_lengths)), 1e-9
+    # The first fit is of the fundamental alone, in either polarisation: with every mode free, any shape would do.
+    fundamental = guide.fields[..., np.isin(guide.names, ["TE11"] if round_mouth else ["TE10", "TE01"])]
+    power = np.sum(abs(model.data.reshape(-1, 2)) ** 2, 1) ** 2 / model.sky.weights
+    shape = start.copy()
+    shape[:2] = np.cross([0, 0, 1], power @ model.sky.directions / power.sum())[:2]
+    if not flare_lengths:
+        trials = [shape + lag * np.isin(np.arange(11), (6, 7)) * 1.0 for lag in np.arange(0, 7, 0.75)]
+        shape = min(trials, key=lambda trial: _squared(model.best(trial, fundamental)[2]))
+
+    noise, freedoms = model.sky.noise(radiator), model.sky.freedoms(radiator)
+    cells = max(
+        2 * guide.areas.sum() * float(model.sky.weights @ model.sky.directions[:, 2]) / radiator.wavelength**2, 4
+    )
+    for fields in (fundamental, guide.fields):
+        columns, amplitudes, residual = model.best(shape, fields)
+        for _ in steps(range(25), "Fitting the horn"):
+            # What the model misses lies on the aperture, so it is shared among far fewer freedoms than noise is.
+            left = _squared(residual)
+            variance = (
+                max(min(noise, 2 * left / freedoms) + max(left - noise * freedoms, 0) / cells, 1e-10 * energy) / 2
+            )
+            field, slopes = (fields @ amplitudes)[..., None], np.zeros((len(residual), 11), complex)
+            for index in np.flatnonzero(spread > 1e-8):
+                nudged = model.radiated(shape + 1e-5 * np.eye(11)[index], field)[:, 0]
+                slopes[:, index] = (nudged - columns @ amplitudes) / 1e-5
+            scales = np.r_[np.full(2 * len(amplitudes), np.linalg.norm(amplitudes)), spread]
+            jacobian = np.column_stack([columns, 1j * columns, slopes]) * scales
+            normal = (jacobian.conj().T @ jacobian).real / variance + np.eye(len(scales))
+            pull = np.r_[np.zeros(2 * len(amplitudes)), (start - shape) / spread]
+            change = (np.linalg.solve(normal, (residual @ jacobian.conj()).real / variance + pull) * scales)[-11:]
+            cost = left / variance + _squared(pull)
+            for share in (1, 0.4, 0.1):
+                trial = model.best(moved := shape + share * change, fields)
+                if (gained := cost - _squared(trial[2]) / variance - _squared((start - moved) / spread)) > 0:
+                    shape, (columns, amplitudes, residual) = moved, trial
+                    break
+            if gained < 0.1:
+                break
+    covariance = np.linalg.inv(normal) * np.outer(scales, scales)
+    return HornFit(guide, amplitudes, shape, covariance, _squared(residual) / energy, noise * freedoms / energy)

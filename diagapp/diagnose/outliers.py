@@ -1,0 +1,102 @@
+"""A linear fit in which most unknowns stay near zero and a few may be anything.
+
+An array at half a wavelength hides a fifth of its excitations in the invisible region, so least squares alone smears
+a dead element over its neighbours. Here each unknown has a Gaussian prior: narrow while it looks ordinary, and wide
+once it stands out. One prior at a time is changed, by a rank-one update of the posterior.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from diagapp.model.arrays import Array
+from diagapp.model.errors import InputError
+from diagapp.model.progress import advance
+
+COMPLEX_MEDIAN, REAL_MEDIAN = np.log(2), 0.4549
+"""The median of |x|² for Gaussian x of unit variance."""
+
+
+def excess_variance(squares: Array, known: Array, shape: Array | float, median: float) -> float:
+    """The t at which `squares` look like Gaussian errors of variance known + t·shape, judged by their median."""
+    return max(float(np.median((squares / median - known) / shape)), 0.0)
+
+
+class Posterior:
+    """Of x, from the normal equations `gram` x = `projection` in units of the noise, and prior `variances`.
+
+    Only the lower triangle of `gram` is read, and it is overwritten.
+    """
+
+    def __init__(self, gram: Array, projection: Array, variances: Array) -> None:
+        from scipy.linalg import blas, lapack
+
+        self.variances = variances.copy()
+        self.alone = 1 / np.maximum(gram.diagonal().real, 1e-6 / variances)
+        """The variance of each unknown if all the others were known."""
+        gram[np.diag_indices(len(gram))] += 1 / variances
+        factor, failed = lapack.zpotrf(gram, lower=True, overwrite_a=True)
+        if failed:
+            raise InputError("the elements cannot be told apart in this pattern: check the layout and its units")
+        advance("Solving for the elements", 0.5)
+        self._covariance = lapack.zpotri(factor, lower=True, overwrite_c=True)[0]
+        self.mean: Array = blas.zhemv(1, self._covariance, projection, lower=True)
+
+    @property
+    def spread(self) -> Array:
+        return self._covariance.diagonal().real
+
+    def unbiased(self) -> tuple[Array, Array]:
+        """Each unknown's estimate and variance with its own prior lifted, while the others keep theirs."""
+        seen = np.maximum(1 - self.spread / self.variances, 1e-9)
+        return self.mean / seen, self.spread / seen
+
+    def about_mean(self, weights: Array) -> tuple[Array, Array]:
+        """As `unbiased`, with Σ weights*·x taken as known: a gain common to all is no error of any one."""
+        from scipy.linalg import blas
+
+        shared = blas.zhemv(1, self._covariance, weights, lower=True)
+        spread = np.maximum(
+            self.spread - abs(shared) ** 2 / np.vdot(weights, shared).real, 0.5 * np.minimum(self.alone, self.spread)
+        )
+        seen = np.maximum(1 - spread / self.variances, 1e-9)
+        return self.mean / seen, spread / seen
+
+    def set_prior(self, index: int, variance: float) -> None:
+        from scipy.linalg import blas
+
+        column = np.r_[self._covariance[index, :index].conj(), self._covariance[index:, index]]
+        change = 1 / variance - 1 / self.variances[index]
+        gain = change / (1 + change * column[index].real)
+        self.mean = self.mean - gain * self.mean[index] * column
+        self._covariance = blas.zher(-gain, column, lower=True, a=self._covariance, overwrite_a=True)
+        self.variances[index] = variance
+
+    def held(self, ordinary: Array, scale: Array, level: float) -> Array:
+        """Unknowns that are plainly large, though in a cluster so wide that none is resolved from the rest."""
+        size = abs(self.mean) ** 2
+        return (size > level * (self.alone + ordinary)) & (size > 0.01 * scale**2) & (size > 1.5 * self.spread)
+
+    def sort(self, free: Array, ordinary: Array, scale: Array, level: float) -> Array:
+        """Free the unknowns whose power stands `level` above the `ordinary` variance, and pin the rest again."""
+        free = free.copy()
+        while (~free).sum() > len(free) / 2:
+            estimate, variance = self.unbiased()
+            score = np.where(free, 0, abs(estimate) ** 2 / (variance + ordinary))
+            best = int(score.argmax())
+            # While the ordinary variance is still too small, everything would stand out.
+            if score[best] < level * max(1, np.median(score[~free]) / COMPLEX_MEDIAN):
+                break
+            advance("Finding faults", free.mean())
+            free[best] = True
+            self.set_prior(best, 2 * abs(estimate[best]) ** 2)
+        while True:
+            estimate, variance = self.unbiased()
+            loose = free & ~self.held(ordinary, scale, level)
+            score = np.where(loose, abs(estimate) ** 2 / (variance + ordinary), np.inf)
+            worst = int(score.argmin())
+            if score[worst] > 0.8 * level:
+                return free
+            advance("Finding faults", free.mean())
+            free[worst] = False
+            self.set_prior(worst, ordinary[worst])
