@@ -11,7 +11,7 @@ from diagapp.metrology.focus_trials import Trial
 
 found: dict[str, list] = {"mount trusted": [], "pointing fitted": [], "two cuts": []}
 alarms, count = 0, int(sys.argv[1]) if len(sys.argv) > 1 else 200
-for seed in range(count):
+for seed in range(2000, 2000 + count):  # none of which set the factors in the uncertainty
     trial = Trial.drawn(seed)
     fit = fit_focus(trial.radiator, trial.dish)
     alarms += bool(Plausibility.of(fit.model).doubts)

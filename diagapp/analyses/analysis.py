@@ -9,6 +9,7 @@ import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypeVar
 
@@ -112,6 +113,7 @@ def _loaded(kind: Kind, value: Any, reading: Reading, scan: Scan | None = None) 
         return read(value, Reading(geometry="far-field", frequency=reading.frequency or scan.frequency))
 
 
+@cache
 def commands() -> list[str]:
     return sorted(module.name.replace("_", "-") for module in pkgutil.iter_modules(catalogue.__path__))
 

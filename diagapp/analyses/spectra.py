@@ -9,7 +9,7 @@ from diagapp.model.arrays import Array, intensity, power_db
 from diagapp.model.geometry import angles, to_cartesian
 from diagapp.model.radiator import Radiator
 from diagapp.waves.cylindrical import CylindricalWaves
-from diagapp.waves.plane import Continuation
+from diagapp.waves.plane import continuation
 from diagapp.waves.spherical import SphericalWaves
 from viewers.pictures import Curve, Layer, Map, Mark, Picture, Plot, Rule
 
@@ -27,7 +27,7 @@ def spectrum_picture(radiator: Radiator, radius: float, z: float = 0.0) -> Map:
     if beyond.any() and isinstance(radiator, SphericalWaves):
         theta = np.pi / 2 + 1j * np.arccosh(rho[beyond])
         decay = np.exp(-1j * radiator.k * np.cos(theta) * z)[:, None]
-        field[beyond] = to_cartesian(Continuation(radiator).far_field(theta, phi[beyond]), theta, phi[beyond]) * decay
+        field[beyond] = to_cartesian(continuation(radiator).far_field(theta, phi[beyond]), theta, phi[beyond]) * decay
     total = np.sqrt(intensity(field))
     layers = (Layer("Total", (total / np.nanmax(total)).astype("f4")),)
     marks = (circle(1, "Visible circle"),) if radius > 0.9 else ()

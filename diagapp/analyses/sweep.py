@@ -8,7 +8,7 @@ import numpy as np
 from diagapp.analyses.result import Later, Result
 from diagapp.model.arrays import Array
 from diagapp.model.errors import Caveat, InputError
-from diagapp.model.progress import part, steps
+from diagapp.model.progress import in_parallel
 from diagapp.model.scan import Scan
 from diagapp.model.table import Table, label_and_unit
 from diagapp.model.units import readable_unit, show_quantity
@@ -43,44 +43,48 @@ def _pictures(shown: Result, table: Table, trends: Sequence[str]) -> Iterator[Pi
         yield Plot(f"{label} against frequency", f"Frequency ({name})", f"{label} ({unit})" if unit else label, curves)
 
 
-def _joined(results: Sequence[Result], name: str) -> Iterator[Scan | Table]:
-    for forms in zip(*(tuple(result.outputs[name]) for result in steps(results, "Writing")), strict=True):
+def _joined(at: Callable[[float], Result], frequencies: Sequence[float], name: str) -> Iterator[Scan | Table]:
+    each = in_parallel(lambda frequency: tuple(at(frequency).outputs.get(name, ())), frequencies, "Writing")
+    frequencies = [frequency for frequency, forms in zip(frequencies, each, strict=True) if forms]
+    for forms in zip(*filter(None, each), strict=False):
         scans, tables = [form for form in forms if isinstance(form, Scan)], [f for f in forms if isinstance(f, Table)]
         if scans:
             yield Scan.sweep(scans)
             continue
-        frequencies = np.repeat([result.figures["frequency_hz"] for result in results], [len(t) for t in tables])
         columns = {key: [cell for table in tables for cell in table.columns[key]] for key in tables[0].columns}
-        yield replace(tables[0], columns={"frequency_hz": frequencies, **columns})
+        yield replace(tables[0], columns={"frequency_hz": np.repeat(frequencies, list(map(len, tables))), **columns})
 
 
 def swept(at: Callable[[float], Result], frequencies: Array, trends: Sequence[str]) -> Result:
     """The middle frequency's result, with every frequency's figures. One that fails does not stop the rest."""
-    results: dict[float, Result] = {}
-    failures: dict[float, InputError] = {}
-    for index, frequency in enumerate(frequencies.tolist()):
-        with part("Frequencies", index, len(frequencies)):
-            try:
-                results[frequency] = at(frequency)
-            except InputError as error:
-                failures[frequency] = error
     middle = float(frequencies[len(frequencies) // 2])
+
+    def summary(frequency: float) -> Result | InputError:
+        """Only the middle result is kept whole, since each holds its radiator."""
+        try:
+            result = at(frequency)
+        except InputError as error:
+            return InputError(str(error))
+        return result if frequency == middle else Result(result.figures, warnings=result.warnings)
+
+    found = dict(zip(frequencies.tolist(), in_parallel(summary, frequencies.tolist(), "Frequencies"), strict=True))
+    results = {frequency: result for frequency, result in found.items() if isinstance(result, Result)}
     if not results:
-        raise failures[middle]
-    middle = min(results, key=lambda frequency: abs(frequency - middle))
-    shown = results[middle]
+        raise InputError(str(found[middle]))
+    nearest = min(results, key=lambda frequency: abs(frequency - middle))
+    shown = results[middle] if nearest == middle else at(nearest)
     caveats: dict[float, Sequence[Caveat]] = {
         frequency: results[frequency].warnings
         if frequency in results
-        else [Caveat("frequency-skipped", f"no result, because {failures[frequency]}.")]
+        else [Caveat("frequency-skipped", f"no result, because {found[frequency]}.")]
         for frequency in frequencies.tolist()
     }
     rows = [results[f].figures if f in results else {"frequency_hz": f} for f in caveats]
     table = Table("sweep", "Figures against frequency", {key: [row.get(key) for row in rows] for key in shown.figures})
     return replace(
         shown,
-        warnings=tuple(_merged(caveats, middle)),
+        warnings=tuple(_merged(caveats, nearest)),
         tables=(*shown.tables, table),
         pictures=Later(_pictures, shown, table, trends),
-        outputs={name: Later(_joined, list(results.values()), name) for name in shown.outputs},
+        outputs={name: Later(_joined, at, list(results), name) for name in shown.outputs},
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from diagapp.model.arrays import Array
 from diagapp.model.radiator import Radiator
-from diagapp.waves.plane import Continuation, plane_waves
+from diagapp.waves.plane import continuation, plane_waves
 from diagapp.waves.spherical import SphericalWaves, order_holding
 
 
@@ -33,11 +33,12 @@ def spectrum_radius(radiator: Radiator, z: float) -> float:
     if not isinstance(radiator, SphericalWaves):
         return float(np.sin(min(radiator.theta_max, np.pi / 2)))
     # The invisible region is continued from the whole sphere, so any gap rules it out.
-    return Continuation(radiator).trusted_radius(z) if radiator.coverage is None else 1.0
+    return continuation(radiator).trusted_radius(z) if radiator.coverage is None else 1.0
 
 
 def aperture_field(radiator: Radiator, x: Array, y: Array, z: float, radius: float | None = None) -> ApertureField:
     """On evenly spaced x and y, in the radiator's frame. Sources in front of the plane are seen back-propagated."""
     radius = spectrum_radius(radiator, z) if radius is None else radius
     extent = float(np.linalg.norm([abs(x).max(), abs(y).max(), z]))
+    extent = 1.1 ** np.ceil(np.log(max(extent, radiator.wavelength)) / np.log(1.1))  # the same for planes nearby
     return ApertureField(x, y, z, plane_waves(radiator, extent, radius).on_plane(x, y, z), radius)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from diagapp.diagnose.lobes import Survey, finest_step
 from diagapp.model.arrays import Array, intensity, power_db
-from diagapp.model.geometry import angles, direction, euler_rotation, to_tangential
+from diagapp.model.caching import cached_property
+from diagapp.model.geometry import angles, direction, euler_rotation
 from diagapp.model.polarisation import axial_ratio_db, tilt, to_basis
 from diagapp.model.radiator import Radiator
 from diagapp.model.units import ETA
@@ -42,10 +42,10 @@ class Polarisation:
 
     def components(self, directions: Array, field: Array) -> Array:
         """(co, cross) of a Cartesian field."""
-        theta, phi = angles(directions @ self.axes)
-        pair = to_basis(
-            to_tangential(field @ self.axes, theta, phi), phi, "ludwig3" if self.sense == "linear" else "circular"
-        )
+        towards, local = directions @ self.axes, field @ self.axes.astype(complex)
+        # The field is transverse, so Ludwig's unit vectors reduce to this. Straight behind they have no direction.
+        pair = local[..., :2] - towards[..., :2] * (local[..., 2:] / np.maximum(1 + towards[..., 2:], 1e-12))
+        pair = pair if self.sense == "linear" else to_basis(pair, 0.0, "circular")
         return pair[..., ::-1] if self.sense == "lhc" else pair
 
 
@@ -175,9 +175,7 @@ class Beam:
 
         survey = self.survey
         strong = survey.power > 1e-3 * self.peak_power
-        rows = np.flatnonzero(strong.any(1))
-        power = survey.measured(lambda d, field: cross(d, field) * (d @ self.peak > 0), slice(rows[0], rows[-1] + 1))
-        power *= strong
+        power = survey.measured(lambda d, field: cross(d, field) * (d @ self.peak > 0), strong)
         worst = survey.highest(power, cross)[0] if power.max() > 1e-20 * self.peak_power else 0.0
         return float(power_db(max(worst, 1e-20 * self.peak_power) / self._peak_co))
 

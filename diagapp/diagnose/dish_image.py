@@ -6,13 +6,13 @@ Both images pass through one filter, so its blur, the rim's diffraction and the 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from diagapp.diagnose.dish import Dish
 from diagapp.model.arrays import Array, intensity
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import angles
 from diagapp.model.progress import advance

@@ -1,5 +1,7 @@
 """Which way an antenna looks."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from diagapp.diagnose.lobes import Survey
@@ -7,6 +9,7 @@ from diagapp.model.geometry import FACINGS, direction
 from diagapp.model.radiator import Radiator
 
 
+@lru_cache(maxsize=1)
 def likely_facing(radiator: Radiator) -> str:
     """The axis nearest to the mean direction of the radiated power; +z for an antenna with no clear front."""
     survey = Survey.of(radiator)

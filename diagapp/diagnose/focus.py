@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from diagapp.diagnose.dish_image import Imager, imaged
 from diagapp.diagnose.feed_phase import near_field_phase
 from diagapp.diagnose.zernike import zernikes
 from diagapp.model.arrays import Array
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import Frame, angles, euler_rotation
 from diagapp.model.progress import steps
@@ -174,7 +174,7 @@ class DishModel:
         basis = np.linalg.svd(others, full_matrices=False)[0][:, : shapes.shape[1] - count]
         variance = np.mean((basis.T @ ((phase - slopes @ step) * root)) ** 2)
         # The variance comes from few numbers: Student's factor makes two sigma hold 95 % all the same.
-        widening = (1 + 1.3 / basis.shape[1]) * 1.15
+        widening = (1 + 1.3 / basis.shape[1]) * 1.28
         seen = widening**2 * variance * np.diag(np.linalg.inv(slopes.T @ (slopes * weight[:, None])))
         errors = model_errors(self.dish, self.imager.points[usable], self.imager.k, self.polarisation)
         sigma = np.sqrt(seen + np.sum(weighted_fit(slopes, errors, weight) ** 2, 1))

@@ -17,7 +17,7 @@ from diagapp.model.radiator import Radiator
 
 LOBES = 8
 """How many times λ/D the cuts are used for, on each side of the axis."""
-WIDENING = 2.0
+WIDENING = 1.6
 """Two cuts cannot tell astigmatism or coma across them from an offset. Trials set this factor on their uncertainty."""
 
 

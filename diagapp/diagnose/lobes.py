@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from diagapp.model.arrays import Array, intensity
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
-from diagapp.model.geometry import angles, direction, tangents, to_cartesian
+from diagapp.model.geometry import angles, direction, tangents
 from diagapp.model.radiator import Radiator
 
 Measure = Callable[[Array, Array], Array]
 """A power, from unit directions and the Cartesian far field there."""
 
+_RIVALS = 6
 _NODES = chebyshev.chebpts1(11)
 _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 
@@ -68,25 +69,37 @@ class Survey:
     def power(self) -> Array:
         return intensity(self.field)
 
-    def measured(self, measure: Measure, rows: slice) -> Array:
-        """A measure on the grid, as zero outside these rows of θ."""
-        theta, out = self.theta[rows, None], np.zeros(self.power.shape)
-        out[rows] = measure(direction(theta, self.phi), to_cartesian(self.field[rows], theta, self.phi))
-        return out
+    def measured(self, measure: Measure, where: Array) -> Array:
+        """A measure on the grid, as zero except `where`."""
+        out, (cp, sp) = np.zeros(self.power.shape), (np.cos(self.phi), np.sin(self.phi))
+        used = np.flatnonzero(where.any(1))
+        for rows in np.array_split(
+            used, 1 + len(used) * len(self.phi) // 20_000
+        ):  # so that the work stays in the cache
+            theta, (along, across) = self.theta[rows, None], np.moveaxis(self.field[rows], -1, 0)
+            outward = along * np.cos(theta)
+            field = np.stack([outward * cp - across * sp, outward * sp + across * cp, -along * np.sin(theta)], -1)
+            out[rows] = measure(direction(theta, self.phi), field)
+        return out * where
 
-    def tops(self, power: Array, least: float = 0.0) -> Array:
-        """(top, 2): the indices of local maxima above `least`, strongest first. A pole counts once."""
-        index = np.argwhere(power > least)
-        level = power[tuple(index.T)]
-        for down, right in ((0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)):
-            beside = power[(index[:, 0] + down).clip(0, len(power) - 1), (index[:, 1] + right) % power.shape[1]]
-            keep = level * (1 + 1e-9) >= beside
-            index, level = index[keep], level[keep]
-        at_pole = np.sin(self.theta[index[:, 0]]) < 1e-9
-        ring_beside = power[np.where(index[at_pole, 0] == 0, 1, -2)].max(1)
-        keep = ~at_pole
-        keep[at_pole] = (index[at_pole, 1] == 0) & (level[at_pole] >= ring_beside)
-        return index[keep][np.argsort(-level[keep], kind="stable")]
+    def tops(self, power: Array, least: float = 0.0) -> tuple[Array, Array]:
+        """The (top, 2) indices of local maxima above `least` and their likely heights, highest first."""
+        edged = np.pad(np.pad(power, ((1, 1), (0, 0)), "edge"), ((0, 0), (1, 1)), "wrap")
+        across = np.maximum(np.maximum(edged[:, :-2], edged[:, 2:]), edged[:, 1:-1])
+        for pole, beside in ((0, 2), (-1, -3)):
+            if np.sin(self.theta[pole]) < 1e-9:  # a pole counts once, and borders all of the next ring
+                across[pole] = np.r_[across[beside].max(), np.full(len(self.phi) - 1, np.inf)]
+        is_top = (power > least) & (power * (1 + 1e-9) >= np.maximum(np.maximum(across[:-2], across[2:]), across[1:-1]))
+        row, column = (index + 1 for index in np.nonzero(is_top))
+        height = centre = np.sqrt(edged[row, column])
+        for down, right in ((1, 0), (0, 1)):  # the top of a parabola through the amplitudes on each axis
+            before, after = np.sqrt(edged[row - down, column - right]), np.sqrt(edged[row + down, column + right])
+            inner = (row > down) & (row <= len(power) - down)
+            height = height + inner * (after - before) ** 2 / np.maximum(
+                8 * (2 * centre - before - after), 1e-6 * centre
+            )
+        order = np.argsort(-height, kind="stable")
+        return np.column_stack([row, column])[order] - 1, height[order] ** 2
 
     def climb(self, tops: Array, measure: Measure = total_power) -> tuple[float, Array]:
         """The highest valid value of a measure within a step of these grid points, and its direction."""
@@ -112,22 +125,22 @@ class Survey:
         return max(best, key=lambda found: found[0])
 
     def highest(self, power: Array, measure: Measure = total_power) -> tuple[float, Array]:
-        """The true maximum of a measure that is `power` on the grid. A sample may lie 3 dB under its lobe's top."""
-        return self.climb(self.tops(power, 0.5 * power.max())[:12], measure)
+        """The true maximum of a measure that is `power` on the grid."""
+        tops, heights = self.tops(power, 0.4 * power.max())
+        return self.climb(tops[heights > 0.8 * heights[0]][:_RIVALS], measure)
 
     def side_lobe(self) -> tuple[float, Array] | None:
         """The highest lobe that a dip of 1 dB or more parts from the main beam."""
         from scipy.ndimage import label
 
-        tops, twice_round = self.tops(self.power, 1e-10 * self.power.max()), np.tile(self.power, 2)
-        peak_row, peak_column = tops[0]
+        tops, heights = self.tops(self.power, 1e-10 * self.power.max())
+        (peak_row, peak_column), count = tops[0], len(self.phi)
+        tops, heights = tops[1:], heights[1:]
         while len(tops):
-            level = self.power[tuple(tops[0])]
-            regions = label(twice_round > 0.8 * level, np.ones((3, 3)))[0]
-            main = np.isin(regions, regions[peak_row, peak_column :: len(self.phi)])
-            apart = ~(main[:, : len(self.phi)] | main[:, len(self.phi) :])[tuple(tops.T)]
+            regions = label(np.tile(self.power > 0.8 * self.power[tuple(tops[0])], 2), np.ones((3, 3)))[0]
+            own = regions[tops[:, :1], tops[:, 1:] + [0, count]]
+            apart = ~np.isin(own, regions[peak_row, peak_column::count]).any(1) | (own[:, 0] == 0)
             if apart[0]:
-                rivals = tops[apart & (self.power[tuple(tops.T)] > 0.8 * level)]
-                return self.climb(rivals[:8])
-            tops = tops[apart]
+                return self.climb(tops[apart & (own[:, 0] > 0) & (heights > 0.8 * heights[0])][:_RIVALS])
+            tops, heights = tops[apart], heights[apart]
         return None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from diagapp.diagnose import zernike
 from diagapp.diagnose.focus import DishModel, weighted_fit
 from diagapp.model.arrays import Array, power_db
+from diagapp.model.caching import cached_property
 from diagapp.model.table import Table
 
 

@@ -161,3 +161,16 @@ class Scan:
 def grid_points(first: Array, second: Array) -> Array:
     """The points of a grid whose values are shaped (first, second, 2) and flattened."""
     return np.stack(np.meshgrid(first, second, indexing="ij"), -1).reshape(-1, 2)
+
+
+def as_grid(points: Array, values: Array) -> tuple[Array, Array, Array] | None:
+    """The two axes, and the values shaped (first, second, 2), if the points already run through a grid line by line."""
+    for slow in (0, 1):
+        length = int(np.argmax(points[:, slow] != points[0, slow]))
+        if length < 2 or len(points) % length:
+            continue
+        lines, grid = points.reshape(-1, length, 2), values.reshape(-1, length, 2)
+        outer, inner = lines[:, 0, slow], lines[0, :, 1 - slow]
+        if (lines[..., slow] == outer[:, None]).all() and (lines[..., 1 - slow] == inner).all():
+            return (inner, outer, grid.swapaxes(0, 1)) if slow else (outer, inner, grid)
+    return None

@@ -10,7 +10,7 @@ from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import angles
 from diagapp.model.scan import Scan
 from diagapp.model.units import C0, show_quantity, wavenumber
-from diagapp.transform.even_grid import EvenGrid, coarse_step_caveat, even_grid, span_holding, unrolled
+from diagapp.transform.even_grid import EvenGrid, coarse_step_caveat, even_grid, span_holding
 from diagapp.transform.setup import Setup
 from diagapp.waves.cylindrical import CylindricalWaves
 from diagapp.waves.fourier import fast_size, fft2, smooth_step
@@ -43,7 +43,9 @@ def _harmonics(grid: EvenGrid, closed: bool) -> Array:
     top = (round(2 * np.pi / step) - 1) // 2
     m = np.arange(-top, top + 1)
     if closed:
-        return fft2(values, axes=(1,))[:, m] * (np.exp(-1j * m * grid.first[0]) / len(grid.first))[:, None]
+        harmonics = fft2(values, axes=(1,)).take(m, 1)
+        harmonics *= (np.exp(-1j * m * grid.first[0]) / len(grid.first))[:, None]
+        return harmonics
     return np.exp(-1j * m[:, None] * grid.first) * step / (2 * np.pi) @ values
 
 
@@ -123,7 +125,7 @@ def cylindrical_waves(
             f"the antenna's minimum radius, {show_quantity(antenna, 'm', 4)} about the axis, exceeds the scan's "
             f"radius of {show_quantity(radius, 'm', 4)}"
         )
-    grid = even_grid(scan, ("φ", "z"), unrolled(scan.points[:, 0]))
+    grid = even_grid(scan, ("φ", "z"), periodic=True)
     (turn, rise), count = grid.steps, len(grid.first)
     closed = abs(count * turn - 2 * np.pi) < 0.1 * turn
     signal = _harmonics(grid, closed)
@@ -179,7 +181,7 @@ def cylindrical_waves(
 
     figures = {
         "order": order,
-        "noise_floor_db": power_db(variance / np.max(abs(grid.values)) ** 2) if measured else None,
+        "noise_floor_db": grid.noise_floor_db(variance) if measured else None,
         "valid_theta_deg": np.degrees([low, high]).tolist(),
         "edge_level_db": grid.edge_db(closed),
         "antenna_radius_m": max(antenna, *map(abs, height)),

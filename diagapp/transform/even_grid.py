@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diagapp.model.arrays import Array, amplitude_db, intensity
+from diagapp.model.arrays import Array, amplitude_db, intensity, power_db
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.progress import steps
-from diagapp.model.scan import Scan
+from diagapp.model.scan import Scan, as_grid
 from diagapp.model.units import show_quantity, wavenumber
 from diagapp.waves.fourier import fft2
 
@@ -29,9 +30,17 @@ class EvenGrid:
     def steps(self) -> tuple[float, float]:
         return float(self.first[1] - self.first[0]), float(self.second[1] - self.second[0])
 
+    @cached_property
+    def power(self) -> Array:
+        return intensity(self.values)
+
+    def noise_floor_db(self, variance: float) -> float:
+        strongest = abs(self.values[self.power >= self.power.max() / 2]).max()
+        return float(power_db(variance / strongest**2))
+
     def edge_db(self, closed: bool = False) -> float:
         """The strongest sample on the border against the strongest of all. A `closed` first axis has no border."""
-        power = intensity(self.values)
+        power = self.power
         return float(
             amplitude_db(np.sqrt(max(power[:, [0, -1]].max(), 0 if closed else power[[0, -1]].max()) / power.max()))
         )
@@ -42,7 +51,7 @@ class EvenGrid:
         `visible` is k times each step. Past that ellipse the spectrum holds no waves that travel, only noise.
         """
         middle = tuple(slice(max(0, size // 2 - 128), size // 2 + 128) for size in self.values.shape[:2])
-        values = self.values[middle][..., self.values.any((0, 1))]
+        values = self.values[middle][..., self.values[middle].any((0, 1)) | ~self.values[middle].any()]
         window = np.outer(*(np.kaiser(size, 10) for size in values.shape[:2]))
         power = abs(fft2(values * window[..., None])) ** 2 / np.sum(window**2)
         first, second = (
@@ -112,14 +121,17 @@ def unrolled(phi: Array) -> Array:
     """Angles that run on from the widest gap between them, so that an arc is in one piece and a seam in one place."""
     distinct = np.unique(np.unique(phi) % (2 * np.pi))
     gaps = np.diff(distinct, append=distinct[0] + 2 * np.pi)
-    start = distinct[gaps.argmax()] + gaps.max() / 2
+    widest = np.flatnonzero(gaps > 0.999 * gaps.max())[-1]  # the last, so that a whole turn stays in its order
+    start = distinct[widest] + gaps[widest] / 2
     return (phi - start) % (2 * np.pi) + start - 2 * np.pi
 
 
-def even_grid(scan: Scan, names: tuple[str, str], first: Array | None = None) -> EvenGrid:
-    """Repeats are averaged and lost samples bridged. `first` replaces the first coordinate."""
-    rows, row, row_slip = _axis(scan.points[:, 0] if first is None else first, names[0])
-    columns, column, column_slip = _axis(scan.points[:, 1], names[1])
+def even_grid(scan: Scan, names: tuple[str, str], periodic: bool = False) -> EvenGrid:
+    """Repeats are averaged and lost samples bridged. The first coordinate may be a `periodic` angle."""
+    lines = as_grid(scan.points, scan.values[0])
+    first, second = lines[:2] if lines else scan.points.T
+    rows, row, row_slip = _axis(unrolled(first) if periodic else first, names[0])
+    columns, column, column_slip = _axis(second, names[1])
     size, samples, caveats = len(rows) * len(columns), scan.values[0], []
     if size > 4 * len(samples):
         raise InputError(f"the samples fill less than a quarter of their grid in {names[0]} and {names[1]}")
@@ -133,6 +145,7 @@ def even_grid(scan: Scan, names: tuple[str, str], first: Array | None = None) ->
         )
     if scan.radii is not None and scan.distance is not None and (offset := scan.radii - scan.distance).any():
         samples = samples * np.exp(1j * wavenumber(scan.frequency) * offset)[:, None]
+        lines = as_grid(scan.points, samples)
         largest = show_quantity(abs(offset).max(), "m", 3)
         caveats.append(
             Caveat(
@@ -140,11 +153,14 @@ def even_grid(scan: Scan, names: tuple[str, str], first: Array | None = None) ->
                 f"Distance errors up to {largest} were corrected as for a wave that arrives head on.",
             )
         )
-    cell, known = row * len(columns) + column, ~np.isnan(samples)
-    if len(cell) == size and known.all() and np.bincount(cell).max() == 1:
-        values = np.empty((size, 2), complex)
-        values[cell] = samples
-        return EvenGrid(rows, columns, values.reshape(len(rows), -1, 2), tuple(caveats))
+    if lines and len(samples) == size == len(set(row)) * len(set(column)) and not np.isnan(samples.sum()):
+        values = lines[2]
+        for axis, places in enumerate((row, column)):
+            values = values if np.all(np.diff(places) > 0) else values.take(np.argsort(places), axis)
+        return EvenGrid(rows, columns, values, tuple(caveats))
+    cell = (row[:, None] * len(columns) + column).ravel() if lines else row * len(columns) + column
+    samples = lines[2].reshape(-1, 2) if lines else samples
+    known = ~np.isnan(samples)
     sums, counts = np.zeros((size, 2), complex), np.zeros((size, 2))
     np.add.at(sums, cell, np.where(known, samples, 0))
     np.add.at(counts, cell, known)

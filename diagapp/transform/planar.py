@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from diagapp.model.arrays import Array, intensity, power_db
+from diagapp.model.arrays import Array
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import angles, direction
 from diagapp.model.radiator import Coverage
@@ -29,11 +29,15 @@ def valid_cone(coverage: Coverage, limit: float) -> list[float] | None:
 
 def _footprint(grid: EvenGrid, k: float, depth: float) -> Array:
     """((x, y), (low, high)): where the field lies once it is propagated back by `depth`."""
-    kx, ky = (2 * np.pi * np.fft.fftfreq(size, step) for size, step in zip(grid.values.shape, grid.steps, strict=False))
+    kx, ky = (
+        (2 * np.pi * np.fft.fftfreq(size, step)).astype("f4")
+        for size, step in zip(grid.values.shape, grid.steps, strict=False)
+    )
     kz = np.sqrt(np.maximum(k**2 - kx[:, None] ** 2 - ky**2, 0))
-    spectrum = fft2(grid.values)
-    spectrum *= ((kz / k) ** 2 * np.exp(1j * kz * depth))[..., None]  # steep waves would wrap round the grid
-    power = intensity(fft2(spectrum, inverse=True))
+    spectrum = fft2((np.moveaxis(grid.values, -1, 0) * grid.power.max() ** -0.5).astype("c8", order="C"), axes=(1, 2))
+    spectrum *= (kz / k) ** 2 * (np.cos(kz * depth) + 1j * np.sin(kz * depth))  # steep waves would wrap round the grid
+    back = fft2(spectrum, inverse=True, axes=(1, 2))
+    power = np.sum(back.real**2 + back.imag**2, 0)
     power -= np.minimum(power, 1e-3 * power.max())  # noise and stray rays are not antenna
     return np.array([span_holding(grid.first, power.sum(1), 0.998), span_holding(grid.second, power.sum(0), 0.998)])
 
@@ -53,7 +57,7 @@ def planar_waves(
         frequency=scan.frequency,
         x=grid.first,
         y=grid.second,
-        samples=np.ascontiguousarray(np.moveaxis(grid.values, -1, 0)),
+        samples=np.moveaxis(grid.values, -1, 0),
         distance=distance,
         probes=(probe, second or probe) if probe else None,
     )
@@ -79,7 +83,7 @@ def planar_waves(
     variance, measured = grid.noise((k * grid.steps[0], k * grid.steps[1]))
     cone, edge = valid_cone(coverage, np.pi / 2), grid.edge_db()
     figures = {
-        "noise_floor_db": power_db(variance / np.max(abs(grid.values)) ** 2) if measured else None,
+        "noise_floor_db": grid.noise_floor_db(variance) if measured else None,
         "valid_theta_deg": cone,
         "edge_level_db": edge,
         "antenna_radius_m": float(np.max(abs(footprint))),

@@ -10,7 +10,9 @@ from diagapp.waves.harmonics import ALL_CORES
 
 def fft2(values: Array, inverse: bool = False, axes: tuple[int, ...] = (0, 1)) -> Array:
     """As numpy's fft and ifft, over these axes."""
-    return ducc0.fft.c2c(np.asarray(values, complex), axes, not inverse, 2 * inverse, nthreads=ALL_CORES)
+    return ducc0.fft.c2c(
+        values if np.iscomplexobj(values) else values + 0j, axes, not inverse, 2 * inverse, nthreads=ALL_CORES
+    )
 
 
 def fast_size(size: float) -> int:

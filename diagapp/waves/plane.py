@@ -9,12 +9,14 @@ the spectrum cancels against the Jacobian, so Gauss quadrature treats the edge o
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import ducc0
 import numpy as np
 from scipy.special import roots_legendre
 
 from diagapp.model.arrays import Array, intensity
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import direction, to_cartesian
 from diagapp.model.radiator import Radiator
@@ -42,7 +44,7 @@ class PlaneWaves:
             points=self.amplitudes.T * np.exp(-1j * (self.wave_vectors @ middle)),
             coord=self.wave_vectors[:, :2].real * spacing,
             forward=True,
-            epsilon=1e-8,
+            epsilon=1e-7,
             nthreads=harmonics.ALL_CORES,
             out=out,
         )
@@ -72,12 +74,12 @@ class Continuation:
         field = np.einsum("pm,pmc->pc", np.exp(1j * phi[:, None] * self.m), self.harmonics_in_phi(rings)[ring])
         return self.waves.about_origin(field, theta, phi)
 
-    def trusted_radius(self, z: float) -> float:
-        """How far into the invisible region, in units of k, the spectrum stands above its own error on the plane z.
+    @cached_property
+    def _rings(self) -> tuple[Array, Array, Array]:
+        """Values of τ, the mean |F|² round each ring, and the error power expected in it.
 
-        Noise in order n grows there as P_n(cosh 2τ). The orders that were dropped lay under the noise, so the first of
-        them counts as noise too. Waves are kept while they carry more signal than error, and no further than where
-        they start to grow, as they do on a plane that cuts through the antenna.
+        Noise in order n grows as P_n(cosh 2τ). The orders that were dropped lay under the noise, so the first of them
+        counts as noise too.
         """
         waves = self.waves
         tau = np.linspace(0, min(np.arccosh(MAX_RADIUS), 20 / waves.order), 201)
@@ -87,10 +89,21 @@ class Continuation:
             variance = waves.mode_noise[np.minimum(n, len(waves.mode_noise) - 1)]
         variance = np.maximum(variance, 1e-28 * np.sum(abs(waves.coefficients) ** 2) / len(n) ** 2)
         error = np.polynomial.legendre.legval(np.cosh(2 * tau), variance * (2 * n + 1) / (2 * np.pi))
-        found = intensity(self.harmonics_in_phi(np.pi / 2 + 1j * tau)).sum(1)
-        decay = np.exp(-2 * waves.k * np.sinh(tau) * (z - waves.centre[2]))
+        return tau, intensity(self.harmonics_in_phi(np.pi / 2 + 1j * tau)).sum(1), error
+
+    def trusted_radius(self, z: float) -> float:
+        """How far into the invisible region, in units of k, the spectrum can be used on the plane z.
+
+        Waves are kept while they carry more signal than error, and no further than where they start to grow, as they
+        do on a plane that cuts through the antenna.
+        """
+        tau, found, error = self._rings
+        decay = np.exp(np.minimum(-2 * self.waves.k * np.sinh(tau) * (z - self.waves.centre[2]), 200))
         usable = np.logical_and.accumulate((found > 2 * error) & (found * decay <= 4 * found[0]))
         return float(np.cosh(tau[max(usable.sum() - 1, 0)]))
+
+
+continuation = lru_cache(maxsize=1)(Continuation)
 
 
 def _gauss(high: float, bandwidth: float) -> tuple[Array, Array]:
@@ -99,6 +112,7 @@ def _gauss(high: float, bandwidth: float) -> tuple[Array, Array]:
     return (nodes + 1) * high / 2, weights * high / 2
 
 
+@lru_cache(maxsize=1)  # a moving plane keeps its spectrum
 def plane_waves(radiator: Radiator, extent: float, radius: float = 1.0) -> PlaneWaves:
     """The spectrum out to `radius`·k, sampled finely enough for points within `extent` of the origin.
 
@@ -117,7 +131,7 @@ def plane_waves(radiator: Radiator, extent: float, radius: float = 1.0) -> Plane
             raise InputError("only a spherical scan gives the spectrum past a radius of 1")
         tau, more = _gauss(np.arccosh(radius), bandwidth * radius)
         beyond = np.pi / 2 + 1j * tau
-        field = np.concatenate([field, Continuation(radiator).far_grid(beyond, beta)])
+        field = np.concatenate([field, continuation(radiator).far_grid(beyond, beta)])
         alpha, weights = np.concatenate([alpha, beyond]), np.concatenate([weights, 1j * more])
     amplitudes = to_cartesian(field, alpha[:, None], beta) * (-1j * k / count * np.sin(alpha) * weights)[:, None, None]
     return PlaneWaves(k * direction(alpha[:, None], beta).reshape(-1, 3), amplitudes.reshape(-1, 3))

@@ -1,11 +1,13 @@
+import threading
+
 import numpy as np
 import pytest
 
-from diagapp.model.errors import InputError
+from diagapp.model.errors import Cancelled, InputError
 from diagapp.model.files import replacing
 from diagapp.model.parameters import POINT, SIZE, Whole
 from diagapp.model.polarisation import BASES, axial_ratio_db, from_basis, tilt, to_basis
-from diagapp.model.progress import advance, part, watched
+from diagapp.model.progress import advance, in_parallel, part, watched
 from diagapp.model.scan import Scan
 from diagapp.model.table import figure_rows, label_and_unit
 from diagapp.model.units import parse_quantity
@@ -70,3 +72,21 @@ def test_progress_inside_a_part_is_progress_of_the_whole():
     with watched(lambda label, fraction: heard.append((label, fraction))), part("Whole", 1, 4):
         advance("Inner", 0.5)
     assert heard == [("Whole", 0.25), ("Whole", 0.375)]
+
+
+def test_cancelling_parallel_work_stops_every_thread():
+    started, before = [], threading.active_count()
+
+    def endless(item):
+        started.append(item)
+        while True:
+            advance("Inner", 0)
+
+    def cancel(*_):
+        if started:
+            raise Cancelled
+
+    with pytest.raises(Cancelled), watched(cancel):
+        in_parallel(endless, range(50), "Outer")
+    assert threading.active_count() == before and len(started) <= 8
+    assert in_parallel(abs, range(-3, 0), "In order") == [3, 2, 1]

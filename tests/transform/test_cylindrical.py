@@ -60,6 +60,11 @@ def test_scattered_directions_agree_with_the_grid(scan):
     assert worst_db(-waves.far_field(-theta[:, None], phi + np.pi), waves.far_grid(theta, phi)) < -130
 
 
+def test_the_ffts_own_grid(scan):
+    theta, phi, field = (waves := transformed(scan)).on_own_grid()
+    assert worst_db(field, waves.far_grid(theta, phi)) < -130
+
+
 def test_the_slotted_cylinder_of_leach_and_an():
     """Their half-wave circumferential slot at ka = 12, against the series for a conducting cylinder."""
     k, half = 2 * np.pi / WAVELENGTH, np.radians(7.5)

@@ -91,3 +91,12 @@ def test_a_near_beacon_is_corrected():
     expected = antenna.far_grid(theta, phi)
     assert worst_db(transformed(near).far_grid(theta, phi), expected) < -40
     assert worst_db(transformed(replace(near, distance=None)).far_grid(theta, phi), expected) > -10
+
+
+@pytest.mark.parametrize("arrange", [lambda grid: grid, lambda grid: grid.swapaxes(0, 1), lambda grid: grid[::-1]])
+def test_the_ffts_own_grid_from_lines_in_any_direction(arrange):
+    scan = scan_on()
+    points, values = (arrange(array.reshape(len(X), len(Y), 2)).reshape(-1, 2) for array in (scan.points, scan.values))
+    u, v, field = transformed(replace(scan, points=points, values=values[None])).on_own_grid()
+    sine, phi = np.hypot(u[:, None], v), np.arctan2(v, u[:, None])
+    assert worst_db(field[sine < 0.7], transformed(scan).far_field(np.arcsin(sine[sine < 0.7]), phi[sine < 0.7])) < -130

@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -18,7 +18,7 @@ from diagapp.model.parameters import LENGTH, Quantity, option, span
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan, grid_points
 from diagapp.model.units import show_quantity
-from diagapp.waves.plane import MAX_RADIUS, Continuation
+from diagapp.waves.plane import MAX_RADIUS, continuation
 from diagapp.waves.spherical import SphericalWaves
 from viewers import pictures
 from viewers.pictures import Layer, Picture
@@ -43,7 +43,7 @@ class Aperture(RadiatorAnalysis):
     )
 
     def examine(self, radiator: Radiator) -> Result:
-        local, default = radiator.in_frame(self.frame), self._default_axis
+        local, default = _in_frame(radiator, tuple(self.frame.origin), tuple(self.frame.axes.flat)), self._default_axis
         x, y = (np.linspace(*given) if given else default for given in (self.x, self.y))
         plane = aperture_field(local, x, y, self.z, self.spectrum_radius)
         strength = intensity(plane.field[..., :2])
@@ -91,11 +91,17 @@ class Aperture(RadiatorAnalysis):
                 f"To see its aperture, set the facing to {facing}.",
             )
         if self.spectrum_radius and self.spectrum_radius > 1 and isinstance(local, SphericalWaves):
-            trusted = Continuation(local).trusted_radius(self.z)
+            trusted = continuation(local).trusted_radius(self.z)
             if self.spectrum_radius > trusted + 0.005:
                 yield Caveat(
                     "amplified-noise", f"Past a radius of {trusted:.3f} k the spectrum is mostly amplified noise."
                 )
+
+
+@lru_cache(maxsize=1)
+def _in_frame(radiator: Radiator, origin: tuple[float, ...], axes: tuple[float, ...]) -> Radiator:
+    """The same object while the plane moves, so that its spectrum is remembered."""
+    return radiator.in_frame(Frame(np.array(origin), np.reshape(axes, (3, 3))))
 
 
 def _outputs(frequency: float, plane: ApertureField) -> Iterator[Scan]:

@@ -1,0 +1,201 @@
+"""Measures each speed target beside its baseline, in one run: `python benchmarks/speed.py [--peer PYTHON] [NAME …]`.
+
+Each line runs in a process of its own, so that its peak memory is its own. Times are the best of several, taken in
+turns with the baseline's. It needs Linux or macOS.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import ducc0
+import numpy as np
+import scans
+
+import diagapp
+from diagapp.project.contents import Project
+from diagapp.project.storage import open_project, save_project
+from diagapp.transform.methods import to_radiator
+from diagapp.transform.setup import Setup
+
+BARE = """
+def bare(values, order):
+    for part in (values.real, values.imag):
+        alm = ducc0.sht.analysis_2d(map=part.transpose(2, 0, 1), spin=1, lmax=order, geometry="CC", nthreads=0)
+        shape = {"ntheta": values.shape[0], "nphi": values.shape[1]}
+        ducc0.sht.synthesis_2d(alm=alm, spin=1, lmax=order, geometry="CC", nthreads=0, **shape)
+"""
+MEASURED = """
+import os, subprocess, sys
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+_, status, usage = os.wait4(child.pid, 0)
+print(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), usage.ru_utime + usage.ru_stime)
+sys.exit(bool(status))
+"""
+
+
+def best(*works, repeats=5):
+    times = np.full(len(works), np.inf)
+    for _ in range(repeats):
+        for index, work in enumerate(works):
+            start = time.perf_counter()
+            work()
+            times[index] = min(times[index], time.perf_counter() - start)
+    return times
+
+
+def process(*words):
+    """Runs Python from a small parent, which a child's peak memory starts from. Gives gigabytes and CPU seconds."""
+    command = [sys.executable, "-S", "-c", MEASURED, sys.executable, *map(str, words)]
+    memory, cpu = map(float, subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.split())
+    return memory / 1e9, cpu
+
+
+def line(work, ours, baseline, most, extra=""):
+    verdict = "met" if ours <= most * baseline else "MISSED"
+    ratio = (
+        f"{ours / baseline:.2f} × (at most {most:g})"
+        if most >= 1
+        else f"{baseline / ours:.0f} × faster (at least {1 / most:g})"
+    )
+    print(f"{work:52} {ours:8.3f} s  baseline {baseline:7.3f} s  {ratio:28} {verdict}  {extra}", flush=True)
+
+
+def under(gigabytes, limit):
+    return f"{gigabytes:.2f} GB ({'under' if gigabytes < limit else 'OVER'} {limit})"
+
+
+def transform(order, probe=scans.AXIAL_PROBE, jitter=0.0):
+    """From the scan and the probe's pattern to the far field on the same grid."""
+    scan, setup = scans.spherical(order, probe, jitter), Setup(probe=scans.pattern_of(probe))
+    return scan, lambda: to_radiator(scan, setup).far_grid(*scans.sphere(order))
+
+
+def spherical(_):
+    namespace = {"ducc0": ducc0}
+    exec(BARE, namespace)
+    for order in (360, 720):
+        scan, ours = transform(order)
+        grid = scan.values.reshape(order + 2, -1, 2)
+        line(f"Spherical transform, order {order}", *best(ours, lambda g=grid, n=order: namespace["bare"](g, n)), 2)
+
+
+def peer(arguments):
+    if not arguments.peer:
+        print("nearside: skipped; name a Python that has it with --peer")
+        return
+    script = Path(__file__).with_name("nearside_peer.py")
+    theirs = subprocess.run([arguments.peer, script, "180", str(90 * np.pi)], check=True, capture_output=True).stdout
+    line("Spherical transform, order 180, against nearside", *best(transform(180)[1]), float(theirs), 1 / 30)
+
+
+def table(arguments):
+    path, order = Path(arguments.folder, "scan.csv"), 706
+    diagapp.write(path, scans.spherical(order))
+    skipped = next(number for number, text in enumerate(path.open(), 1) if not text.startswith("#"))
+    script = (
+        f"import numpy, ducc0{BARE}rows = numpy.loadtxt({str(path)!r}, delimiter=',', skiprows={skipped})\n"
+        f"bare((rows[:, 2::2] + 1j * rows[:, 3::2]).reshape({order + 2}, -1, 2), {order})"
+    )
+    used = []
+    times = best(
+        lambda: used.append(process("-m", "diagapp", "farfield", path)[0]), lambda: process("-c", script), repeats=3
+    )
+    line("farfield on a million rows, whole process", *times, 2, under(max(used), 1))
+
+
+def start(_):
+    imports = "import numpy, scipy.special, h5py, ducc0"
+    line(
+        "Start-up of farfield",
+        *best(lambda: process("-m", "diagapp", "farfield", "-h"), lambda: process("-c", imports)),
+        1.5,
+    )
+
+
+def flat(_):
+    for geometry in ("cylindrical", "planar"):
+        scan = scans.flat(geometry)
+        channels = np.ascontiguousarray(scan.values[0].T.reshape(2, 1000, 1000))
+        times = best(
+            lambda s=scan: to_radiator(s, Setup()).on_own_grid(), lambda c=channels: [np.fft.fft2(one) for one in c]
+        )
+        line(f"{geometry.capitalize()} transform, 1,000 × 1,000", *times, 10)
+
+
+def aperture(_):
+    scan, heights = scans.spherical(90), iter(np.linspace(1, 3, 99))
+    spectra = np.ones((2, 512, 512), complex)
+
+    def move():
+        diagapp.analyse("aperture", scan, z=next(heights), x=(-15, 15, 256), y=(-15, 15, 256))
+
+    line(
+        "Moving a 256 × 256 aperture plane, order 90",
+        *best(move, lambda: [np.fft.ifft2(one) for one in spectra], repeats=9),
+        5,
+    )
+
+
+def least_squares(_):
+    regular = best(transform(180)[1])[0]
+    for name, options in (("Higher-order probe", "scans.LOPSIDED_PROBE"), ("Irregular grid", "jitter=0.25")):
+        memory = process("-c", f"import speed, scans; speed.transform(180, {options})[1]()")[0]
+        work = transform(180, scans.LOPSIDED_PROBE) if "PROBE" in options else transform(180, jitter=0.25)
+        line(f"{name}, order 180", *best(work[1], repeats=2), regular, 100, under(memory, 2))
+
+
+def focus(_):
+    dish, scan = scans.large_dish()
+    size, order = {"diameter": dish.diameter, "focal_length": dish.focal_length}, int(np.sqrt(len(scan.points) / 2)) - 1
+
+    def whole():
+        fresh = diagapp.Scan(scan.geometry, scan.frequencies, scan.points, scan.values, scan.distance)
+        diagapp.analyse("focus", fresh, **size)
+
+    times = best(whole, lambda: to_radiator(scan, Setup()).far_grid(*scans.sphere(order)), repeats=2)
+    line("Focus of a 300λ reflector, with its transform", *times, 5)
+
+
+def sweep(arguments):
+    seconds = {}
+    for count in (21, 201):
+        path = Path(arguments.folder, f"sweep{count}.diag")
+        save_project(Project().with_scan(scans.sweep(count)), path)
+        program = (
+            "import sys, diagapp; from diagapp.project.storage import open_project;"
+            "diagapp.analyse('farfield', open_project(sys.argv[1]).measurements[0].scan)"
+        )
+        began = time.perf_counter()
+        memory, cpu = process("-c", program, path)
+        seconds[count] = time.perf_counter() - began
+    cores = f"{cpu / seconds[201]:.1f} of {os.cpu_count()} cores"
+    line(
+        "201 frequencies at 1°, against 21 scaled up",
+        seconds[201],
+        seconds[21] * 201 / 21,
+        1.1,
+        f"{under(memory, 1)}, {cores}",
+    )
+    opening, reading = best(lambda: open_project(path), path.read_bytes, repeats=3)
+    line("Opening that project, against reading its bytes", opening, reading, 1 / 10)
+
+
+LINES = {work.__name__: work for work in (spherical, peer, table, start, flat, aperture, least_squares, focus, sweep)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"Of {', '.join(LINES)}. The default is all.")
+    parser.add_argument("--peer", metavar="PYTHON", help="One that has nearside installed.")
+    arguments = parser.parse_args()
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(Path(__file__).parent), os.environ.get("PYTHONPATH")]))
+    if len(arguments.names) == 1:
+        with tempfile.TemporaryDirectory() as arguments.folder:
+            LINES[arguments.names[0]](arguments)
+    else:
+        for name in arguments.names or LINES:
+            subprocess.run([sys.executable, __file__, name, *(["--peer", arguments.peer] if arguments.peer else [])])
