@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from diagapp import formats
-from diagapp.analyses.analysis import Analysis, analysis_named, commands
+from diagapp.analyses.analysis import Analysis
 from diagapp.analyses.scan_analysis import ScanAnalysis
 from diagapp.gui import asking
 from diagapp.gui.editors import Named
@@ -20,19 +19,7 @@ from diagapp.model.errors import InputError
 from diagapp.model.parameters import Option, ScanInput
 from diagapp.model.scan import Scan
 from diagapp.project import recipes
-from diagapp.project.contents import Record
-
-
-def catalogue() -> dict[str, type[Analysis] | None]:
-    """Every analysis by its command. One that fails to load is None, and does not stop the rest."""
-    found: dict[str, type[Analysis] | None] = {}
-    for command in commands():
-        try:
-            found[command] = analysis_named(command)
-        except Exception:
-            logging.getLogger("diagapp").exception("The analysis %s failed to load", command)
-            found[command] = None
-    return found
+from diagapp.project.contents import Measurement, Record
 
 
 def needs_form(kind: type[Analysis]) -> bool:
@@ -49,7 +36,7 @@ def _output(analysis: Analysis, name: str) -> Any:
 def _scan_from(analysis: Analysis, name: str, title: str) -> Scan:
     scan = next((form for form in _output(analysis, name) if isinstance(form, Scan)), None)
     if scan is None:
-        raise InputError("this output is a table, not a scan; export it instead")
+        raise InputError("as it is now set, this result gives no scan or pattern; a table can be exported instead")
     return replace(scan, name=title)
 
 
@@ -72,6 +59,11 @@ class Analysing:
                 return session.analyse(kind(**values))
             except InputError as error:
                 problem = sentence(str(error))
+        values = recipes.last_recipe(session.project, kind, measurement) | values
+        ticked = tuple(item.scan for item in session.selected if isinstance(item, Measurement))
+        for option in kind.options():
+            if getattr(option.kind, "many", False) and option.name in values and ticked:
+                values[option.name] = ticked
         dialog = FormDialog(
             self.window,
             kind.title,

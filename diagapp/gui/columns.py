@@ -53,6 +53,7 @@ class ColumnTable(QTableWidget):
             for line, row in enumerate(rows):
                 combo = self.combos[name, row] = Combo(partial(self.choose, name, row))
                 combo.setSizeAdjustPolicy(Combo.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+                combo.setPlaceholderText("")
                 self.setCellWidget(line, place, combo)
             for line, cells in enumerate(head, len(rows)):
                 item = QTableWidgetItem(cells[place])

@@ -219,6 +219,7 @@ class ScansEditor(ScanEditor):
         ticks = QListWidget()
         ticks.setFixedHeight(7 * ticks.fontMetrics().height())
         ticks.setMinimumWidth(70)
+        ticks.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         ticks.itemChanged.connect(lambda item: self._toggle(self._offered[ticks.row(item)][1]))
         self.setLayout(column(ticks, button("Open a file…", lambda: self._fetch(self._toggle)), gap=3))
         self._offered: list[tuple[str, Any]] = []

@@ -18,10 +18,9 @@ from diagapp.model.errors import InputError
 from diagapp.model.scan import Scan
 from diagapp.project.contents import Measurement, Project
 from diagapp.project.session import Session
-from diagapp.project.storage import is_project, open_project, save_project
+from diagapp.project.storage import ChangedElsewhere, Opened, Revision, is_project, read_project, save_project
 
 MOST_RECENT = 8
-SAVING = "save"
 
 
 def recent_projects() -> list[Path]:
@@ -32,10 +31,6 @@ def recent_projects() -> list[Path]:
 def _remember(path: Path) -> None:
     paths = list(dict.fromkeys([path.resolve(), *recent_projects()]))[:MOST_RECENT]
     asking.preferences().setValue("recent", "\n".join(map(str, paths)))
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    return (status.st_mtime_ns, status.st_size) if path.is_file() and (status := path.stat()) else None
 
 
 def _read(path: Path) -> Scan:
@@ -49,7 +44,7 @@ class Files:
 
     def __init__(self, window: QWidget, session: Session, started: Callable[[], None]) -> None:
         self.window, self.session, self._started = window, session, started
-        self._stamp: tuple[int, int] | None = None
+        self._revisions: dict[Path, Revision] = {}
         self._questions: list[Callable[[], ImportDialog]] = []
 
     def work(
@@ -75,7 +70,6 @@ class Files:
     def start(self, project: Project, path: Path | None = None, name: str = "Untitled", unsaved: bool = False) -> None:
         self.session.start(project, path, name, unsaved)
         if path:
-            self._stamp = _stamp(path)
             _remember(path)
         self._started()
 
@@ -95,24 +89,23 @@ class Files:
         # A sample is opened as a copy however it is reached, so that it is never saved over.
         own = path.resolve().parent != Path(sample_projects.__file__).resolve().parent
 
-        def opened(project: Project) -> None:
-            self.start(project, path if own else None, path.stem.replace("_", " ").capitalize())
+        def opened(found: Opened) -> None:
+            self._revisions[path] = found.revision
+            if found.damage:  # what is left opens as a copy, so that saving cannot make the loss final
+                self.start(found.project, name=f"{path.stem}, recovered", unsaved=True)
+                lost = "; ".join(found.damage[:8]) + "; and more" * (len(found.damage) > 8)
+                asking.tell(self.window, f"{path.name} is damaged: {lost}. What is intact has been opened as a copy.")
+            else:
+                self.start(found.project, path if own else None, path.stem.replace("_", " ").capitalize())
             self.import_scans(scans)
 
-        self.leave(lambda: self.work("open", f"Opening {path.name}", partial(open_project, path), opened))
+        self.leave(lambda: self.work("open", f"Opening {path.name}", partial(read_project, path), opened))
 
     def save(self, then: Callable[[], object] = lambda: None) -> None:
-        path = self.session.path
-        if path is None:
-            self.save_as(then)
-        elif _stamp(path) in (None, self._stamp) or SAVING in self.session.jobs.pending:
-            self._write(path, then)
+        if self.session.path:
+            self._write(self.session.path, then, guarded=True)
         else:
-            answers = {
-                "Save under another name": partial(self.save_as, then),
-                "Replace": partial(self._write, path, then),
-            }
-            asking.choose(self.window, f"Another program has changed {path.name} since it was opened here.", answers)
+            self.save_as(then)
 
     def save_as(self, then: Callable[[], object] = lambda: None) -> None:
         if path := asking.file_to_save(
@@ -120,16 +113,27 @@ class Files:
         ):
             self._write(path, then)
 
-    def _write(self, path: Path, then: Callable[[], object]) -> None:
+    def _write(self, path: Path, then: Callable[[], object], guarded: bool = False) -> None:
         project = self.session.project
 
+        def write() -> None:  # the revision is noted at once, as the next save may be waiting its turn
+            self._revisions[path] = save_project(project, path, self._revisions.get(path) if guarded else None)
+
         def saved(_: None) -> None:
-            self._stamp = _stamp(path)
             self.session.saved(project, path)
             _remember(path)
             then()
 
-        self.work(SAVING, f"Saving {path.name}", partial(save_project, project, path), saved)
+        def failed(error: Exception) -> None:
+            if not isinstance(error, ChangedElsewhere):
+                return asking.complain(self.window, error)
+            answers = {
+                "Save under another name": partial(self.save_as, then),
+                "Replace": partial(self._write, path, then),
+            }
+            asking.choose(self.window, f"Another program has changed {path.name} since it was opened here.", answers)
+
+        self.session.jobs.submit("save", f"Saving {path.name}", write, saved, failed)
 
     # Scans
 

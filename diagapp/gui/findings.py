@@ -15,9 +15,12 @@ def _figures(rows: Sequence[tuple[str, str]]) -> QWidget:
     grid = QGridLayout()
     grid.setContentsMargins(2, 0, 2, 0)
     grid.setVerticalSpacing(3)
-    for index, (name, value) in enumerate(rows):
-        value = value.replace(", ", ",\n") if len(value) > 20 else value
-        number = label(value, wrap=max(map(len, value.splitlines()), default=0) > 20)
+    unknown = [name for name, value in rows if value == "–"]
+    if unknown:
+        grid.addWidget(label(f"Not determined: {'; '.join(unknown)}.", "soft"), len(rows), 0, 1, 2)
+    for index, (name, value) in enumerate(row for row in rows if row[0] not in unknown):
+        value = value.replace(", ", ",\n") if len(value) > 24 else value
+        number = label(value, wrap=max(map(len, value.splitlines()), default=0) > 24)
         number.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         number.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         grid.addWidget(label(name, "soft"), index, 0)
@@ -33,7 +36,7 @@ class Findings(Scroll):
         self._key: object = None
 
     def refresh(self) -> None:
-        session, records = self.session, self.session.shown
+        session, records = self.session, self.session.shown + self.session.checks
         key = [(r.id, r.name, r.result, r.stale and not session.is_running(r), session.problem(r)) for r in records]
         if key != self._key:
             self._key = key

@@ -124,7 +124,7 @@ class Grid(QWidget):
             return "This result has been deleted."
         if self.session.is_running(record):
             return f"{record.name}\n\nWorking…"
-        quiet = "Its findings and figures stand beside this panel." if record.result else "Not run yet."
+        quiet = "\n\n".join(record.result.findings) or "It has no pictures." if record.result else "Not run yet."
         return f"{record.name}\n\n{sentence(self.session.problem(record)) or quiet}"
 
     def _change(self, index: int, changes: dict[str, Any]) -> list[int]:

@@ -121,7 +121,6 @@ class ImportDialog(Dialog):
 
     def _wait(self, work: Callable[[], Any], done: Callable[[Any], object]) -> None:
         self.scan = None
-        self.go.setEnabled(False)
         self._jobs.submit(_KEY, f"Reading {self._path.name}", work, done, self._failed)
 
     def _failed(self, error: Exception) -> None:
@@ -180,7 +179,6 @@ class ImportDialog(Dialog):
             mapping = self.mapping()
         except InputError as error:
             self.scan = None
-            self.go.setEnabled(False)
             self._jobs.cancel(_KEY)
             return self._failed(error)
         reading = replace(mapping.reading, mapping=mapping.attachment() if self._sheet else None)
@@ -188,7 +186,6 @@ class ImportDialog(Dialog):
 
     def _tried(self, found: tuple[Scan, Any]) -> None:
         self.scan, self._samples = found
-        self.go.setEnabled(True)
         set_role(self.outcome, "caution" if self.scan.caveats else "finding")
         say(self.outcome, " ".join([summary(self.scan), *(caveat.message for caveat in self.scan.caveats)]))
         self._draw(Style(theme=asking.theme(), titled=False))
@@ -213,7 +210,10 @@ class ImportDialog(Dialog):
             self.mapping().save(path)
 
     def finish(self) -> bool:
-        """What has only just been typed is tried first, so that nothing is imported unseen."""
+        """What has only just been typed is tried first, so that nothing is imported unseen.
+
+        The button is never disabled, since a click on it must enter what has been typed.
+        """
         self.reading.checked()
         self.layout_form.checked()
         if self.scan is not None:

@@ -12,11 +12,12 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
 
 import sample_projects
 from diagapp.analyses import analysis
-from diagapp.gui.analysing import catalogue, needs_form
+from diagapp.gui.analysing import needs_form
 from diagapp.gui.commands import MENUS, TOOLBAR, Command
 from diagapp.gui.files import recent_projects
 from diagapp.gui.icons import icon
 from diagapp.gui.widgets import first_paragraph, literal, tip
+from diagapp.project.recipes import catalogue
 
 if TYPE_CHECKING:
     from diagapp.gui.window import Window

@@ -12,7 +12,7 @@ from PySide6.QtCore import QLockFile, QObject, QTimer
 from diagapp.gui import asking
 from diagapp.gui.files import Files
 from diagapp.project.contents import Project
-from diagapp.project.storage import open_project, save_project
+from diagapp.project.storage import read_project, save_project
 
 INTERVAL_MS = 60_000
 
@@ -94,4 +94,4 @@ class Recovery(QObject):
             self.close()
             self.copy, self.lock, self._kept = copy, _lock(copy), project
 
-        self._files.work("open", f"Recovering {name}", partial(open_project, copy), opened)
+        self._files.work("open", f"Recovering {name}", lambda: read_project(copy, whole=True).project, opened)

@@ -6,9 +6,11 @@ from PySide6.QtCore import QAbstractTableModel, QObject, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QTableView
 
+from diagapp.gui.widgets import tip
 from diagapp.model.table import Table
 
 Role = Qt.ItemDataRole
+WIDEST = 480
 
 
 def _rank(value: Any) -> tuple[int, Any]:
@@ -32,7 +34,8 @@ class Cells(QAbstractTableModel):
         row = self.order[index.row()]
         if role == Role.TextAlignmentRole and not isinstance(self.values[row][index.column()], str):
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        return self.rows[row][index.column()] if role == Role.DisplayRole else None
+        text = self.rows[row][index.column()]
+        return text if role == Role.DisplayRole else tip(text) if role == Role.ToolTipRole and len(text) > 50 else None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
         return self.titles[section] if role == Role.DisplayRole and orientation == Qt.Orientation.Horizontal else None
@@ -61,6 +64,11 @@ class TableView(QTableView):
             self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
             self.setModel(self.cells)
             self.resizeColumnsToContents()
+            wide = [place for place in range(len(self.cells.titles)) if self.columnWidth(place) > WIDEST]
+            for place in wide:
+                self.setColumnWidth(place, WIDEST)
+            if wide and len(table) < 200:  # sentences wrap
+                self.resizeRowsToContents()
             if old:
                 old.deleteLater()
 

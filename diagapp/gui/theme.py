@@ -41,6 +41,7 @@ QHeaderView::section { background: %(window)s; border: none; border-bottom: 1px 
 QTabWidget::pane { border: none; }
 QTabBar::tab { padding: 6px 10px; color: %(soft)s; border-bottom: 2px solid transparent; background: transparent; }
 QTabBar::tab:selected { color: %(ink)s; border-bottom-color: %(accent)s; }
+QTabBar::tear { width: 0; }
 QTabBar QToolButton { background: %(window)s; border-radius: 0; }
 QScrollArea { border: none; }
 QScrollBar { background: transparent; border: none; }

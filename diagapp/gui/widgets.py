@@ -109,6 +109,7 @@ class Combo(QComboBox):
         self.values: list[Any] = []
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.setPlaceholderText("choose…")
         self.activated.connect(lambda index: chosen(self.values[index]))
 
     def offer(self, choices: Iterable[tuple[str, Any]], current: Any) -> None:

@@ -1,10 +1,11 @@
 """Starting analyses in a project, changing them, and repeating them on other scans."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from diagapp.analyses.analysis import Analysis, analysis_named
+from diagapp.analyses.analysis import Analysis, analysis_named, commands
 from diagapp.analyses.scan_analysis import ScanAnalysis
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import ScanInput
@@ -18,10 +19,31 @@ SETUP = tuple(entry for entry in ScanAnalysis.options() if entry.name not in ("s
 """What is true of the measurement itself, and so is shared by every analysis of it."""
 
 
+def catalogue() -> dict[str, type[Analysis] | None]:
+    """Every analysis by its command. One that fails to load is None, and does not stop the rest."""
+    found: dict[str, type[Analysis] | None] = {}
+    for command in commands():
+        try:
+            found[command] = analysis_named(command)
+        except Exception:
+            logging.getLogger("diagapp").exception("The analysis %s failed to load", command)
+            found[command] = None
+    return found
+
+
+def checks_on_import(kind: type[Analysis] | None) -> bool:
+    """An analysis that declares `on_import = True` is run on every new scan, and speaks beside its overview."""
+    return bool(getattr(kind, "on_import", False))
+
+
+def is_opening(record: Record) -> bool:
+    return record.analysis.command() in (*OVERVIEW, RAW) or checks_on_import(type(record.analysis))
+
+
 def is_basic(record: Record) -> bool:
     """Whether it is one of the quick analyses that open with a scan, at one frequency."""
     analysis = record.analysis
-    if not isinstance(analysis, ScanAnalysis) or analysis.command() not in (*OVERVIEW, RAW):
+    if not isinstance(analysis, ScanAnalysis) or not is_opening(record):
         return False
     return analysis.frequency is not None or len(analysis.scan.frequencies) == 1
 
@@ -42,6 +64,19 @@ def starting_values(project: Project, kind: type[Analysis], scan: Scan | None) -
     return {}
 
 
+def last_recipe(project: Project, kind: type[Analysis], measurement: Measurement | None) -> dict[str, Any]:
+    """The parameters, without scans or set-up, that this analysis last had on the same antenna: its size, say."""
+    owners = ((record, project.measurement_of(record.scan)) for record in project.records)
+    alike = [
+        r.analysis
+        for r, owner in owners
+        if type(r.analysis) is kind and (owner and owner.antenna) == (measurement and measurement.antenna)
+    ]
+    shared = {entry.name for entry in ScanAnalysis.options()} if issubclass(kind, ScanAnalysis) else set()
+    own = [entry.name for entry in kind.options() if entry.name not in shared and not isinstance(entry.kind, ScanInput)]
+    return {name: getattr(analysis, name) for analysis in alike[-1:] for name in own}
+
+
 def new_record(project: Project, analysis: Analysis, name: str = "") -> Record:
     record = Record(name=name or analysis.title, analysis=analysis)
     taken = {other.name for other in project.records_of(record.scan)}
@@ -54,7 +89,9 @@ def with_overview(project: Project, measurement: Measurement) -> Project:
     scan = measurement.scan
     held = {record.analysis.command() for record in project.records_of(scan)}
     wanted = (RAW,) if not scan.has_phase else OVERVIEW[:2] if measurement.role == "probe" else (*OVERVIEW, RAW)
-    for kind in (analysis_named(command) for command in wanted if command not in held):
+    checked = measurement.role == "scan" and scan.has_phase and scan.geometry != "modes"
+    checks = [command for command, kind in catalogue().items() if checks_on_import(kind)] if checked else []
+    for kind in (analysis_named(command) for command in (*wanted, *checks) if command not in held):
         project = project.put(new_record(project, kind(**starting_values(project, kind, scan))))
     return project
 

@@ -32,7 +32,7 @@ class Session:
         self.history, self._saved = History(project), None if unsaved else project
         self.path, self.name = path, path.stem if path else name
         # A diagnosis says more than the pattern. A project opens on its latest, and a sample on the one it is about.
-        diagnoses = [r for r in project.records if r.analysis.command() not in (*recipes.OVERVIEW, recipes.RAW)]
+        diagnoses = [record for record in project.records if not recipes.is_opening(record)]
         scans = [item for item in project.measurements if item.role == "scan"]
         self.select(item.id for item in (diagnoses[-1:] if path else diagnoses[:1]) or scans[:1] or project.items[:1])
 
@@ -66,6 +66,14 @@ class Session:
     def shown(self) -> list[Record]:
         """The results that the selection stands for."""
         return [record for item in self.selected for record in shown_records(self.project, item)]
+
+    @property
+    def checks(self) -> list[Record]:
+        """Those of a selected scan that ran on import, and are not shown already."""
+        item = self.current if len(self.selected) == 1 else None
+        records = self.project.records_of(item.scan) if isinstance(item, Measurement) else []
+        shown = {record.id for record in self.shown}
+        return [r for r in records if recipes.checks_on_import(type(r.analysis)) and r.id not in shown]
 
     @property
     def measurement(self) -> Measurement | None:

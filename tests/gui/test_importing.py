@@ -10,7 +10,8 @@ def test_a_table_with_no_header_is_mapped_and_the_mapping_serves_the_command_lin
     user.drop(headless_table(tmp_path / "range.txt"))
     dialog = user.dialog
     assert "Check this guess" in user.words(dialog)
-    assert not dialog.go.isEnabled()
+    user.confirm()
+    assert user.dialog is dialog and not user.session.project.items
     meanings = [("θ", "deg"), ("φ", "deg"), *[("magnitude", "dB"), ("phase", "deg")] * 2]
     for index, (role, unit) in enumerate(meanings):
         for row, text in (("role", role), ("unit", unit), *[("channel", ("first", "second")[index > 3])] * (index > 1)):
@@ -42,7 +43,9 @@ def test_a_file_without_its_frequency_asks_for_it(user, tmp_path):
     user.dialog.reject()
     user.settle()
     assert user.dialog.windowTitle() == "Import b.csv"
-    user.fill(user.dialog.reading, frequency="3GHz")
+    user.qtbot.keyClicks(user.dialog.reading.editors["frequency"].field, "3GHz")
+    user.confirm()
+    assert "3 GHz" in user.dialog.outcome.text()
     user.confirm()
     assert [item.scan.frequency for item in user.session.project.measurements] == [3e9]
 

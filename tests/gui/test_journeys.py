@@ -156,7 +156,7 @@ def test_details_antennas_new_data_and_outputs(working, tmp_path):
     user.do("Add its output as a scan")
     assert user.item("Far field", 1).result.figures["directivity_dbi"] == pytest.approx(DIPOLE_DBI, abs=1e-3)
     user.do("Delete")
-    assert len(user.session.project.records) == 4
+    assert {record.scan for record in user.session.project.records} == {user.item("dipole.csv").scan}
 
 
 def test_a_sample_opens_as_a_copy(user, tmp_path):

@@ -39,7 +39,7 @@ def test_deleting_a_probe_asks_about_the_results_that_use_it(working, tmp_path):
     user.click("probe.csv")
     user.do("Delete")
     assert "Far field, Mode spectrum" in user.answer("Cancel")
-    assert len(user.session.project.records) == 4
+    assert user.item("probe.csv") and user.item("Far field")
 
 
 def test_a_damaged_project_leaves_the_open_one(user, tmp_path):
@@ -49,6 +49,16 @@ def test_a_damaged_project_leaves_the_open_one(user, tmp_path):
     user.answer("Discard")
     assert "bad.diag" in user.answer("OK")
     assert user.session.project.antennas
+
+
+def test_what_is_left_of_a_cut_project_opens_as_a_copy(working, tmp_path):
+    user, path = working, tmp_path / "job.diag"
+    user.do("Save", path)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 4 // 5])
+    user.drop(path)
+    assert "cut short" in user.answer("OK")
+    assert user.session.path is None and user.session.modified
+    assert user.session.project.measurements
 
 
 def test_unsaved_work_is_offered_back_only_once_its_owner_has_gone(windows, tmp_path):

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import pytest
 
+from diagapp.analyses.analysis import analysis_named
 from diagapp.analyses.catalogue.aperture import Aperture
 from diagapp.model.errors import InputError
-from diagapp.project.contents import Antenna, Project
+from diagapp.project.contents import Antenna, Project, Record
 from diagapp.project.history import DEPTH, History
+from diagapp.project.recipes import last_recipe
 from diagapp.project.session import Session
 from diagapp.project.storage import open_project, save_project
 from tests.gui.scans import DIPOLE_DBI, scan, written
@@ -75,6 +77,24 @@ def test_the_frequency_slider_leaves_a_sweep_whole(session):
     session.settle()
     assert session.project.records == [sweep, session.current]
     assert (session.current.result.figures["frequency_hz"], session.current.analysis.z) == (2e9, 0.02)
+
+
+def test_an_analysis_can_ask_to_run_on_import(session, monkeypatch):
+    monkeypatch.setattr(analysis_named("health"), "on_import", True, raising=False)
+    session.add_scan(scan())
+    session.settle()
+    (check,) = session.checks
+    assert check.result.findings and len(session.shown) == 3
+
+
+def test_a_form_starts_from_the_last_recipe_on_the_same_antenna(session):
+    for name, at in (("a", 0.0), ("b", 0.01)):
+        session.add_scan(scan(at=(at, 0, 0), name=name), show=False)
+    first, second = session.project.measurements
+    project = session.project.put(Record(name="Aperture", analysis=Aperture(scan=first.scan, z=0.02, order=3)))
+    recipe = last_recipe(project, Aperture, second)
+    assert recipe["z"] == 0.02 and not recipe.keys() & {"scan", "order"}
+    assert last_recipe(project, Aperture, replace(second, antenna="another")) == {}
 
 
 def test_history_is_bounded_and_a_gesture_is_one_step():

@@ -4,6 +4,7 @@ A scan that fails does not stop the rest.
 """
 
 import argparse
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from diagapp.model.scan import Scan
 from diagapp.project.comparing import side_by_side
 from diagapp.project.contents import Project, Record
 from diagapp.project.recipes import applied
-from diagapp.project.storage import open_project, save_project
+from diagapp.project.storage import change_project, open_project
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -90,7 +91,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.output:
         formats.write(arguments.output, [table])
     if not arguments.no_save:
-        save_project(project, arguments.project)
+        change_project(arguments.project, lambda now: reduce(Project.put, (record for _, record in made.values()), now))
     results = [(name, record.result) for name, record in made.values() if record.result]
     if arguments.json:
         listed = [{"scan": name, "figures": result.to_json()} for name, result in results]
