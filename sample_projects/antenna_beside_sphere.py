@@ -1,6 +1,6 @@
 """A simulated 3 GHz end-fire array of four dipoles beside a dielectric sphere, scanned on ten small spheres with noise
-at −60 dB. One fit gives the pattern with the sphere and without it, and finds the sphere's permittivity of 4. Three of
-the scans alone leave part of the pattern masked, and show where to scan next.
+at −60 dB. One fit gives the pattern with the sphere and without it, and finds the sphere's permittivity of 4. Two plans
+predict the error: of only three spheres, which leave part of the pattern masked, and of all ten.
 """
 
 from dataclasses import replace
@@ -36,4 +36,4 @@ def build() -> Project:
     body = (0.0, 0.0, DISTANCE, BODY_RADIUS)
     fit = Stepwise(scan=scans, min_radius=MIN_RADIUS, scatterer=body)
     plan = StepwisePlan(frequency=FREQUENCY, min_radius=MIN_RADIUS, radius=SCAN_RADIUS, scatterer=body, spheres=4)
-    return project_of(TITLE, __doc__, [fit, replace(fit, scan=scans[:3]), plan])
+    return project_of(TITLE, __doc__, [replace(plan, centres=tuple(scan.centre for scan in scans[:3])), plan, fit])

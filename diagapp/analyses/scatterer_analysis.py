@@ -18,6 +18,7 @@ from diagapp.model.errors import Caveat, InputError
 from diagapp.model.parameters import FREQUENCY, Choice, Parameters, Quantity, Whole, option
 from diagapp.model.scan import Geometry, Scan
 from diagapp.model.table import Table
+from diagapp.model.units import show_quantity
 from diagapp.transform.stepwise.fitting import METHODS, reconstruct, rms
 from diagapp.transform.stepwise.layout import Layout
 from diagapp.transform.stepwise.planning import Suggestion, next_scan
@@ -25,7 +26,7 @@ from diagapp.transform.stepwise.reconstruction import Reconstruction
 from diagapp.transform.stepwise.samples import Region, Samples, shared_frequencies
 from diagapp.transform.stepwise.spaces import NO_SYMMETRY, Space
 
-FIT = "Fit"
+MATERIAL, FIT, WRITTEN = "Permittivity", "Fit", "Written fields"
 SYMMETRY = Choice(NO_SYMMETRY, "cos", "sin")
 NOISE = Quantity("dB", low=-300, high=0)
 STEP = Quantity("°", low=0.1, high=90)
@@ -40,8 +41,9 @@ class Scatterer(Parameters):
         Quantity(low=1, high=1e4),
         "Relative permittivity of a homogeneous scatterer that fills its radius. Without it, the body may be anything.",
         None,
+        group=MATERIAL,
     )
-    loss_tangent: float = option(Quantity(low=0, high=1e6), "Goes with the permittivity.", 0.0)
+    loss_tangent: float = option(Quantity(low=0, high=1e6), "Goes with the permittivity.", 0.0, group=MATERIAL)
     tolerance: float = option(
         Quantity("dB", low=-120, high=0),
         "A direction is masked where its predicted error, relative to the peak, exceeds this.",
@@ -107,11 +109,13 @@ def masking(found: Reconstruction, suggestion: Suggestion | None) -> Iterator[Ca
 
 def _material(found: Reconstruction) -> Iterator[str]:
     estimate, shape = found.permittivity, found.layout.space.solid
-    if estimate:
+    if estimate and found.layout.body:
+        radius = show_quantity(found.layout.body.radius, "m", 4)
         digits = int(np.clip(1 - np.floor(np.log10(max(estimate.sigma, 1e-9))), 1, 3))
         yield (
-            f"The scatterer behaves as a homogeneous {shape} of relative permittivity {estimate.value.real:.{digits}f} "
-            f"± {max(estimate.sigma, 1e-3):.{digits}f} and loss tangent {estimate.loss_tangent:.3f}."
+            f"The scatterer behaves as a homogeneous {shape} of radius {radius}, with a relative permittivity of "
+            f"{estimate.value.real:.{digits}f} ± {max(estimate.sigma, 1e-3):.{digits}f} and a loss tangent of "
+            f"{estimate.loss_tangent:.3f}."
         )
     elif found.layout.body and found.layout.permittivity is None:
         yield f"The scans do not single out a homogeneous {shape} of this radius, so no permittivity is given."

@@ -56,13 +56,13 @@ def masked(found: Reconstruction, directions: Array) -> list[Estimate]:
 
 
 def cut_plot(found: Reconstruction, title: str, angle: Array, directions: Array, label: str) -> Plot:
-    """Both patterns along a circle of directions, with a band of twice the predicted error."""
+    """Both patterns along a circle of directions, from the first one's peak, with a band of twice the error."""
     curves = []
     for name, each in zip(titles(found), masked(found, directions), strict=False):
         level, margin = each.strength / found.surveys[0].peak, 2 * each.error / found.surveys[0].peak
         low, high = amplitude_db(np.maximum(level - margin, 1e-5)), amplitude_db(level + margin)
         curves.append(Curve(name, angle, amplitude_db(level), low=low, high=high))
-    return Plot(title, label, "Level from the peak without the scatterer (dB)", tuple(curves), decibels=True, cut=True)
+    return Plot(title, label, "Level (dB)", tuple(curves), decibels=True, cut=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +72,13 @@ class NearField:
     found: Reconstruction
     frame: Frame
     labels: tuple[str, str] = ("x (mm)", "y (mm)")
+    suggestion: Suggestion | None = None
+    """A further scan for the plane to take in."""
 
     @cached_property
     def axes(self) -> Array:
         regions = [*self.found.samples.surfaces, self.found.layout.antenna, *self.found.layout.solids.values()]
+        regions += [self.suggestion.surface] if self.suggestion else []
         ends = [self.frame.inside(each.centre)[:2] + sign * 1.1 * each.radius for each in regions for sign in (-1, 1)]
         return np.linspace(np.min(ends, 0), np.max(ends, 0), _SIDE).T
 

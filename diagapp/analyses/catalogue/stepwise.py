@@ -7,7 +7,16 @@ import numpy as np
 
 from diagapp.analyses.drawing import pattern_picture
 from diagapp.analyses.result import Later, Result
-from diagapp.analyses.scatterer_analysis import FIT, NAMES, STEP, SYMMETRY, ScattererAnalysis, point, whole_steps
+from diagapp.analyses.scatterer_analysis import (
+    FIT,
+    NAMES,
+    STEP,
+    SYMMETRY,
+    WRITTEN,
+    ScattererAnalysis,
+    point,
+    whole_steps,
+)
 from diagapp.analyses.scatterer_pictures import NearField, cut_plot, error_map, layout_scene, titles
 from diagapp.diagnose.beam import Beam
 from diagapp.model.arrays import amplitude_db, power_db
@@ -23,7 +32,7 @@ from diagapp.transform.stepwise.spaces import NO_SYMMETRY, Volume
 from diagapp.waves.spherical import order_for
 from viewers.pictures import Picture
 
-WRITTEN = "Written fields"
+_BEAM = ("directivity_{}_dbi", "peak_theta_{}_deg", "peak_phi_{}_deg")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,10 +88,7 @@ class Stepwise(ScattererAnalysis):
         ]
         figures: dict[str, Any] = {}
         for name, beam in zip(NAMES, beams, strict=True):
-            whole = beam if beam and beam.isotropic else None  # else the true peak may lie under the mask
-            figures[f"directivity_{name}_dbi"] = whole and power_db(whole.peak_power / (whole.isotropic or 1))
-            for key, value in zip(("theta", "phi"), angles(whole.peak) if whole else (None, None), strict=True):
-                figures[f"peak_{key}_{name}_deg"] = None if value is None else np.degrees(value)
+            figures |= zip((key.format(name) for key in _BEAM), _peak(beam), strict=True)
         figures["largest_change_db"] = _largest_change(found)
         near = NearField(
             found, self._plane(), ("Across (mm)", "Towards the scatterer (mm)" if self.scatterer else "z (mm)")
@@ -132,6 +138,14 @@ class Stepwise(ScattererAnalysis):
             yield radiator.to_scan()
 
 
+def _peak(beam: Beam | None) -> tuple[float | None, ...]:
+    """Directivity, θ and φ. A masked pattern has none, since its true peak may lie under the mask."""
+    if beam is None or beam.isotropic is None:
+        return None, None, None
+    theta, phi = np.degrees(angles(beam.peak))
+    return power_db(beam.peak_power / beam.isotropic), theta, phi if 0.1 < theta < 179.9 else 0.0
+
+
 def _largest_change(found: Reconstruction) -> float | None:
     """The strongest scattered far field over the antenna's peak."""
     if not found.layout.body or not found.is_whole:
@@ -149,9 +163,6 @@ def _findings(figures: dict[str, Any], found: Reconstruction) -> Iterator[str]:
         yield f"The scatterer changes the far field by up to {10 ** (change / 20):.1%} of the peak ({change:.1f} dB)."
     if not found.is_whole:
         yield "The scans determine the pattern only in part, so no directivity is given for a masked one."
-
-
-_BEAM = ("directivity_{}_dbi", "peak_theta_{}_deg", "peak_phi_{}_deg")
 
 
 def _pictures(

@@ -6,7 +6,16 @@ import numpy as np
 
 from diagapp.analyses.drawing import MM, circle
 from diagapp.analyses.result import Later, Result
-from diagapp.analyses.scatterer_analysis import FIT, NAMES, STEP, SYMMETRY, ScattererAnalysis, point, whole_steps
+from diagapp.analyses.scatterer_analysis import (
+    FIT,
+    NAMES,
+    STEP,
+    SYMMETRY,
+    WRITTEN,
+    ScattererAnalysis,
+    point,
+    whole_steps,
+)
 from diagapp.analyses.scatterer_pictures import NearField, cut_plot, masked, titles
 from diagapp.model.arrays import amplitude_db, power_db
 from diagapp.model.errors import InputError
@@ -21,8 +30,6 @@ from diagapp.transform.stepwise.reconstruction import Reconstruction
 from diagapp.transform.stepwise.samples import Region, Samples
 from diagapp.transform.stepwise.spaces import NO_SYMMETRY, Plane, circle_axes, in_plane
 from viewers.pictures import Curve, Mark, Picture, Plot
-
-WRITTEN = "Written fields"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +91,7 @@ class Stepwise2D(ScattererAnalysis):
         return replace(layout, antenna=view, distant=True)
 
     def examine(self, found: Reconstruction, suggestion: Suggestion | None) -> Result:
-        near, figures, findings = NearField(found, Frame()), dict[str, Any](), []
+        near, figures, findings = NearField(found, Frame(), suggestion=suggestion), dict[str, Any](), []
         for name, title, survey in zip(NAMES, titles(found), found.surveys, strict=False):
             power = np.linalg.norm(survey.field[0], axis=-1) ** 2
             if found.layout.distant:

@@ -9,7 +9,7 @@ from diagapp.model.arrays import amplitude_db
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.units import show_quantity
 from diagapp.transform.stepwise.continuation import continued
-from diagapp.transform.stepwise.inference import Inversion, Posterior
+from diagapp.transform.stepwise.inference import Inversion, Posterior, System
 from diagapp.transform.stepwise.layout import Layout
 from diagapp.transform.stepwise.permittivity import Permittivity, estimated_permittivity
 from diagapp.transform.stepwise.reconstruction import Reconstruction
@@ -41,6 +41,18 @@ def likely_radius(layout: Layout, samples: Samples) -> float:
         if fit.evidence < best + 5 or larger == radius or order_for(space.k * larger, 3) > space.most_order:
             return radius  # one step past the best, which errs on the safe side
         radius, best = larger, fit.evidence
+
+
+def _seems_larger(layout: Layout, system: System, fit: Posterior, noise: float) -> Iterator[Caveat]:
+    """A radius that is too small hides errors, since the fit then takes the higher orders to be absent."""
+    wider = replace(layout, antenna=replace(layout.antenna, radius=2 * layout.antenna.radius))
+    if Inversion(system, wider.prior()).solve(noise).evidence > fit.evidence + 3:
+        yield Caveat(
+            "antenna-larger",
+            f"The scans suggest that the antenna reaches beyond its radius of "
+            f"{show_quantity(layout.antenna.radius, 'm', 4)}, so errors may be larger than predicted. "
+            "Check its centre and radius, or leave the radius out.",
+        )
 
 
 def _smooth_part(residuals: Samples) -> float:
@@ -104,8 +116,8 @@ def reconstruct(
     tolerance_db: float = -30.0,
 ) -> Reconstruction:
     """An antenna of radius zero has its radius found from the samples. The noise is relative to the strongest one."""
-    caveats = []
-    if not layout.antenna.radius:
+    caveats, radius_was_given = [], bool(layout.antenna.radius)
+    if not radius_was_given:
         layout = replace(layout, antenna=replace(layout.antenna, radius=likely_radius(layout, samples)))
         message = (
             f"The antenna's radius was taken as {show_quantity(layout.antenna.radius, 'm', 3)}, from the scans. "
@@ -126,6 +138,9 @@ def reconstruct(
 
     first, joint, residuals = fitted(layout)
     caveats += _caveats(layout, samples, residuals, first, stated)
+    # A wider antenna always fits exact data a little better, by taking up the orders that were left out.
+    if radius_was_given and not layout.distant and first.noise > layout.space.precision * samples.strongest:
+        caveats += _seems_larger(layout, system, first, stated)
     estimate, given = None, layout.permittivity
     if layout.body:
         free = joint if given is None else fitted(replace(layout, permittivity=None))[1]

@@ -64,7 +64,9 @@ def _candidates(layout: Layout, scans: Sequence[Region]) -> list[Region]:
     distance = float(np.median([layout.antenna.distance(each.centre) for each in scans]))
     distance = max(distance, radius / 2 if layout.distant else radius + 1.2 * layout.antenna.radius)
     centres = layout.antenna.centre + distance * layout.space.spread(9)[0]
-    options = [Region(centre, radius) for centre in (*centres, *([layout.body.centre] if layout.body else []))]
+    if layout.body and not layout.distant:  # a scan round the body is best centred on it
+        centres = np.vstack([layout.body.centre, centres[layout.body.distance(centres) > radius]])
+    options = [Region(centre, radius) for centre in centres]
     return [each for each in options if layout.is_clear(each)]
 
 

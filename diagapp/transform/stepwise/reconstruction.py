@@ -19,7 +19,7 @@ from diagapp.transform.stepwise.permittivity import Permittivity
 from diagapp.transform.stepwise.samples import Samples, blocks
 from diagapp.transform.stepwise.spaces import Volume, interpolated
 from diagapp.waves import harmonics
-from diagapp.waves.spherical import SphericalWaves
+from diagapp.waves.spherical import SphericalWaves, order_holding
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,4 +154,5 @@ def _summed(parts: list[SphericalWaves]) -> SphericalWaves:
     """As one series about the first one's centre."""
     moved = [SphericalWaves.of(part.in_frame(Frame(parts[0].centre))) for part in parts]
     order = max(part.order for part in moved)
-    return replace(parts[0], coefficients=np.sum([harmonics.resized(p.coefficients, order, order) for p in moved], 0))
+    whole = replace(parts[0], coefficients=np.sum([harmonics.resized(p.coefficients, order, order) for p in moved], 0))
+    return whole.truncated(min(order_holding(whole.power_by_n, 1 - 1e-12), order))

@@ -109,7 +109,7 @@ class Cylinder:
         return Scan("cylindrical", np.array([FREQUENCY]), points, values, radius, where, name=name)
 
 
-def plane_wave_errors(scan, cylinder=Cylinder(), **options):  # noqa: B008
+def plane_wave_errors(scan, cylinder=Cylinder(), **options):
     """Mean percentage errors (3.37) in the magnitude and the phase of the incident field at kρ = 10."""
     space, body = Plane(1.0, "cos", (0,)), Region(ORIGIN, cylinder.radius)
     layout = Layout(space, Region(ORIGIN, 10.0), body, cylinder.permittivity, distant=True)

@@ -56,7 +56,7 @@ def test_any_antenna_is_separated_and_the_permittivity_found(seed, value):
     found = fit(noisy(scans, -70), **setting)
     for error, survey in zip(pattern_errors(found, truth), found.surveys, strict=True):
         assert db(error.max()) < -50
-        assert db(error.max()) == pytest.approx(survey.worst_db, abs=6)
+        assert db(np.sqrt(np.mean(error**2) / np.mean(survey.error**2))) == pytest.approx(0, abs=4)
     assert abs(found.permittivity.value - value) < 4 * found.permittivity.sigma < 0.05 * abs(value)
     assert not found.caveats
 
@@ -134,6 +134,7 @@ def test_the_symmetry_needs_only_two_cuts_of_one_component_each():
         ({"permittivity": 4.3}, "permittivity", "the scans show 3.99"),
         ({"symmetry": "sin"}, "misfit", "the symmetry"),
         ({"centre": np.array([0, 0, -2.5]), "radius": 0.4}, "misfit", "the radii"),
+        ({"radius": 1.0}, "antenna-larger", "beyond its radius of 1 m"),
         ({"noise_db": -90}, "noise", "more than was stated"),
     ],
     ids=str,
@@ -141,6 +142,11 @@ def test_the_symmetry_needs_only_two_cuts_of_one_component_each():
 def test_a_wrong_assumption_is_reported(fault, code, words):
     found = fit(noisy(cases.thesis_scans(4), -60), **{"permittivity": 4, "symmetry": "cos"} | fault)
     assert words in next(caveat.message for caveat in found.caveats if caveat.code == code)
+
+
+def test_one_sphere_round_the_antenna_is_enough_beside_a_known_body():
+    found = fit([THESIS.scan(ORIGIN, 5.0, sphere_points(15))], permittivity=4, symmetry="cos")
+    assert db(np.max(pattern_errors(found))) < -70 and not found.caveats
 
 
 def test_a_scan_whose_phase_drifted_is_named():

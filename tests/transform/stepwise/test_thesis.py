@@ -19,6 +19,16 @@ def test_a_plane_wave_from_an_arc_beside_a_cylinder(method, first, magnitude, ph
     assert errors[0] < magnitude and errors[1] < phase
 
 
+@pytest.mark.parametrize("first", [0, 30, 45])
+def test_fifteen_points_of_a_series_of_fifteen_terms_give_the_thesis_s_figure(first):
+    turn, scan = np.arange(128) * 2 * np.pi / 128, Cylinder().scan(0j, 10.0, np.linspace(first, 180 - first, 15))
+    n = np.arange(-14, 15)
+    terms = np.fft.fft(Cylinder().total(10 * np.exp(1j * turn)))[n] / 128
+    scan.values[0, :, 1] = np.exp(1j * n * scan.points[:, :1]) @ terms
+    magnitude, phase = plane_wave_errors(scan, order=14, noise_db=-280)
+    assert magnitude == pytest.approx(0.326, abs=0.01) and phase < 0.48
+
+
 @pytest.mark.parametrize("size", [1.0, 2.0, 3.0, 4.0, 5.0])
 def test_cylinders_of_every_size_in_the_thesis(size):
     cylinder = Cylinder(radius=size)
