@@ -45,12 +45,12 @@ def _on_steps(angle: Array, count: int | None) -> Array | None:
     return even if is_rounded else None
 
 
-def _covered_share(theta: Array, phi: Array, columns: int | None) -> float:
-    """Roughly, the share of the sphere that holds samples."""
-    rows = max(2, int(np.sqrt(len(theta) / 16)))
-    bins = (rows, min(2 * rows, (columns or 4 * rows) // 2 or 1))
-    seen = np.histogram2d(np.cos(theta), phi, bins, ((-1, 1), (0, TURN)))[0] > 0
-    return float(seen.mean())
+def _covered_shares(theta: Array, phi: Array) -> tuple[float, float]:
+    """The shares of the sphere's area, and of the cells of an even grid, in the box of θ and φ round the samples."""
+    phi = np.sort(phi)
+    second, widest = np.sort(np.diff(phi, append=phi[0] + TURN))[-2:]
+    around = 1 - (widest - second) / TURN if widest > 3 * second else 1.0
+    return float(np.ptp(np.cos(theta)) / 2 * around), float(np.ptp(theta) / np.pi * around)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,22 +69,23 @@ class Layout:
     def of(cls, points: Array, known: Array) -> Layout:
         theta, phi = angles(direction(*points.T))
         inner = np.sin(theta) > ROUNDING
-        if inner.sum() < 12:
-            raise InputError(f"{inner.sum()} samples away from the poles are too few for a spherical transform")
-        most = min(int(inner.sum()) // 4, 2 * MAX_ORDER + 2)
+        if inner.sum() < 12 or min(len(np.unique(angle[inner].round(4))) for angle in (theta, phi)) < 3:
+            raise InputError("the samples are too few, or lie on too few values of θ or φ, for a spherical transform")
+        area, cells = _covered_shares(theta, phi[inner])
+        most = int(min(inner.sum() / cells / 4, 2 * MAX_ORDER + 2))
         rings, columns = _steps_per_turn(theta, 4 * most // 3), _steps_per_turn(phi[inner], most)
-        area = _covered_share(theta, phi, columns)
-        by_density = 2 * int(np.sqrt(len(points) / area / OVERSAMPLING + 1) - 1) + 1
+        # The sparser belts set the order, such as those near the equator of an even grid.
+        belts = np.histogram(np.cos(theta), int(np.clip(np.sqrt(len(points)) / 6, 1, 16)))[0]
+        density = np.quantile(belts[belts > 0], 0.25) * len(belts) / area
+        supported = 2 * np.sqrt(density / OVERSAMPLING + 1) - 1
         if columns:
-            by_density = round(2 * len(points) / columns / area / (1 if rings else OVERSAMPLING))
-        if rings and columns:  # a grid, unless so many cells are empty that it was thinned at random
-            by_density = max(by_density, int(2 * np.sqrt(len(points) / area / OVERSAMPLING)))
-            by_density = rings if by_density > 0.8 * rings else by_density
-        theta_count = min(rings or by_density, by_density, 2 * MAX_ORDER + 2)
-        if theta_count < 5 or np.ptp(theta) < TURN / theta_count or len(np.unique(phi[inner].round(3))) < 3:
-            raise InputError("the samples lie on too few values of θ or φ for a spherical transform: it needs an area")
+            along_cuts = 2 * len(points) / cells / columns
+            supported = max(along_cuts, supported) if rings else along_cuts / OVERSAMPLING
+            # A grid supports all its orders, unless so many of its cells are empty that it was thinned at random.
+            supported = rings if rings and supported > 0.8 * rings else supported
+        theta_count = max(3, int(min(rings or supported, supported, 2 * MAX_ORDER + 2)))
         first, second = _on_steps(points[:, 0], rings), _on_steps(points[:, 1], columns)
-        if first is None or second is None or not rings or not columns or rings * columns > 16 * len(points):
+        if first is None or second is None or not rings or not columns or rings * columns > 16 * len(points) / cells:
             return cls(points, known, theta_count, columns or theta_count, None)
         return cls(np.column_stack([first, second]), known, theta_count, columns, (rings, columns))
 

@@ -83,6 +83,13 @@ def conjugate_gradients(
     return Fit(x, residual, stop.most)
 
 
+def _safe_order(responses: Responses) -> int:
+    """Past this order a close probe answers mainly through μ ≠ ±1, which two channels hardly tell apart."""
+    power = np.sum(abs(responses.terms[0]) ** 2, (0, 1))
+    first_order = power[[len(power) // 2 - 1, len(power) // 2 + 1]].sum(0)
+    return int(np.argmax(np.append(first_order < 0.5 * power.sum(0), True)))
+
+
 def _grown(spectrum_power: Array, modes: Array, order: int, cautious: bool) -> int:
     """The order to which the signal still stands over what leaks into, or lies in, the last orders."""
     top = len(modes) - 1
@@ -167,6 +174,8 @@ class LeastSquares:
         for _ in range(MOST_ROUNDS):
             (_, power, spectrum), left = self._spectrum(projector, fit), _power(fit.residual)
             wanted = max(_grown(power, self.modes, order, self.holes.count > 0 or not order), 1)
+            if order:
+                wanted = min(wanted, max(_safe_order(responses), order + 1 + order // 12))
             if wanted == order and (left > 0.1 * before or left <= PRECISION * _power(self.data)):
                 if spectrum.has_plateau or order == self.layout.top_order:
                     break
@@ -203,8 +212,19 @@ class LeastSquares:
         if self.holes.is_wide.any() or (self.holes.count and order < plateau.order):
             operator = layout.operator(responses.pruned(power[: order + 1], 1e-10))
             last = self._damped(operator, power[: order + 1], variance * spectrum.has_plateau)
-            whole, fit = self._spectrum(projector, last)[0], replace(last, iterations=fit.iterations + last.iterations)
+            whole, _, after = self._spectrum(projector, last)
+            spectrum, fit = (
+                replace(spectrum, level=after.level),
+                replace(last, iterations=fit.iterations + last.iterations),
+            )
         return Expansion(whole, order, spectrum, variance, layout.step, layout.phi_count), fit
+
+    def noise_gain(self, responses: Responses, order: int) -> float:
+        """How much more noise power a fit to this order passes than the same samples would through an ideal probe."""
+        operator = self.layout.operator(responses.pruned(self.modes[: order + 1], 1e-4))
+        noise, start = self.weights * _white(self.data.shape, 3), np.zeros(operator.shape, complex)
+        fit = conjugate_gradients(operator, self.weights, noise, start, Stop(0, 1e-6, self._most_iterations))
+        return _power(fit.coefficients) / (self._variance_ratio * self.modes[: order + 1].sum())
 
     def trial_error(self, responses: Responses, expansion: Expansion, choose: OrderRule) -> Array:
         """The error of the same procedure on a random antenna of this spectrum and noise, whose mean field is 1."""

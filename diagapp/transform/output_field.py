@@ -150,6 +150,13 @@ class OutputField:
                 f"The field at {hidden} of the {len(self.points)} points depends on directions that the scan did not "
                 "cover. They have no value.",
             )
+        doubtful = min((order_holding(self.waves.power_by_n, 1 - 1e-5) + 1) / self.waves.k, self.clear_radius * 0.999)
+        if not self.known_radius and self._distances[self.valid].min() < doubtful:
+            yield Caveat(
+                "near-minimum-sphere",
+                f"Weakly lit parts of the antenna may reach {show_quantity(doubtful, 'm', 3)} from the centre, and the "
+                "field is wrong inside them. Give the minimum radius to be sure of the nearest points.",
+            )
         far_error = _trusted(self.waves, 1e3 * self.waves.reach)[1]
         if self._converged[1] > max(1e-4, 4 * far_error):
             yield Caveat(

@@ -159,6 +159,9 @@ class _Transform:
         responses = receiver.responses(None if self.radii is None else self.radii[used], first_order)
         responses, mixtures = responses.whitened()
         expansion, fit = problem.solve(responses, choose)
+        # Slow convergence is the sign of poor conditioning, so only then is the noise gain worth a second fit.
+        gain = problem.noise_gain(responses, expansion.order) if fit.iterations > 80 and not holes.count else 1.0
+        expansion = replace(expansion, mode_variance=expansion.mode_variance * max(gain, 1))
         waves = self._waves(expansion, mixtures, receiver, self._named("least squares", first_order))
         waves = replace(waves, figures=waves.figures | {"iterations": fit.iterations})
 
@@ -167,12 +170,12 @@ class _Transform:
 
         if holes.count:
             return with_holes(waves, holes, error_at, self._margin(waves))
-        if fit.settled:
+        if fit.settled and gain < 10:
             return waves
         caveat = Caveat(
             "ill-conditioned",
-            f"The fit had not settled after {fit.iterations} iterations, so these samples and this probe barely "
-            "determine some modes. Sample more finely, or use a probe with a wider beam.",
+            f"These samples and this probe barely determine some modes: the fit amplifies noise by at least "
+            f"{power_db(gain):.0f} dB. Sample more evenly, measure farther out, or use a probe with a wider beam.",
         )
         return replace(waves, caveats=(*waves.caveats, caveat))
 

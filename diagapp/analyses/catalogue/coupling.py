@@ -91,6 +91,9 @@ class Coupling(RadiatorAnalysis):
                 f"{amplitude_db(rest / s21):.0f} dB of the result. Move them apart, or measure them with less noise."
             )
             warnings.append(Caveat("antennas-too-close", message))
+        if level > -15:
+            message = "The coupling is so strong that reflections between the antennas, which are left out, may matter."
+            warnings.append(Caveat("multiple-reflections", message))
         tables = Later(_against_distance, link)
         return Result(
             figures,

@@ -114,7 +114,7 @@ class NearField(RadiatorAnalysis):
         strengths = np.sqrt(intensity(near.electric))
         peak, position = np.nanmax(strengths), self._positions[np.nanargmax(strengths)]
         figures: dict[str, Any] = {
-            "radius_m": self._sphere[0] if self._sphere else None,
+            **({"radius_m": self._sphere[0]} if self._sphere else {}),
             "peak_e_v_per_m": peak,
             "peak_h_times_eta_v_per_m": ETA * np.sqrt(np.nanmax(intensity(near.magnetic))),
             "peak_position_m": position,

@@ -139,8 +139,8 @@ class PlaneWaveSynthesis(Analysis):
         figures = zone.figures() | {"order": self._order, "elements": len(weights)} | layout
         findings = [
             f"In a zone {show_quantity(2 * self.zone_radius, 'm', 3)} across, {len(weights)} elements give a "
-            f"plane wave that varies by {figures['amplitude_ripple_db']:.2g} dB and {figures['phase_ripple_deg']:.2g}°, "
-            "peak to peak."
+            f"plane wave that varies by {figures['amplitude_ripple_db']:.2g} dB and "
+            f"{figures['phase_ripple_deg']:.2g}°, peak to peak."
         ]
         warnings = list(self._caveats(figures))
         if self.antenna is not None:
@@ -181,7 +181,7 @@ class PlaneWaveSynthesis(Analysis):
         yield Plot("Error spectrum", "Order n", "Error (dB)", (curve,), (Rule("Zone's order", zone.order),))
         if design is not None:
             _, power, norm = design.trade_off()
-            shown = (power > 1e-6) & (power < 10 ** (max(self.power_limit, 20) / 10 + 1))
+            shown = (power > 1e-3) & (power < 10 ** (max(self.power_limit, 20) / 10 + 1))
             curve = Curve("Least error norm", power_db(power[shown]), amplitude_db(norm[shown]))
             rules = (Rule("Limit", self.power_limit, parameter="power_limit"),) * bool(
                 power[-1] > 10 ** (self.power_limit / 10)
@@ -204,7 +204,7 @@ def _field_pictures(zone: QuietZone, half: float) -> Iterator[Picture]:
     for title, (label, points) in planes.items():
         field, deviation = zone.relative_field(points.reshape(len(axis), len(axis), 3))
         layers = (
-            Layer("Deviation T", power_db(deviation).astype("f4"), "dB", "level"),
+            Layer("Deviation T", np.maximum(power_db(deviation), -140).astype("f4"), "dB", "plain"),
             Layer("Co-polar over the plane wave", field[..., 0].astype("c8")),
             Layer("Cross-polar", field[..., 1].astype("c8")),
         )
