@@ -10,6 +10,7 @@ import numpy as np
 
 from diagapp.model.arrays import Array, power_db
 from diagapp.model.errors import Caveat, InputError
+from diagapp.model.units import ETA
 from diagapp.waves import harmonics
 from diagapp.waves.differential import DifferentialProbe
 from diagapp.waves.spherical import SphericalWaves, mode_power, order_holding
@@ -137,3 +138,13 @@ class Receiver:
             yield Caveat(
                 "probe-too-close", "The probe's sphere reaches the antenna's. Check the radius, or measure farther out."
             )
+            return
+        for port, pattern in zip(self.ports, self._patterns, strict=True):
+            dropped, noise = port.power_by_n[pattern.shape[-1] :].sum(), 4 * np.pi * port.noise**2 / ETA
+            if dropped > 1e-6 * port.power_by_n.sum() + 3 * noise:
+                yield Caveat(
+                    "probe-too-close",
+                    f"At this distance only orders up to {pattern.shape[-1] - 1} of the probe's pattern can be used. "
+                    f"The rest hold {power_db(dropped / port.power_by_n.sum()):.0f} dB of its power, and errors may be "
+                    "as large. Measure farther out.",
+                )

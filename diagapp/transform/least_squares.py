@@ -223,7 +223,7 @@ class LeastSquares:
         """How much more noise power a fit to this order passes than the same samples would through an ideal probe."""
         operator = self.layout.operator(responses.pruned(self.modes[: order + 1], 1e-4))
         noise, start = self.weights * _white(self.data.shape, 3), np.zeros(operator.shape, complex)
-        fit = conjugate_gradients(operator, self.weights, noise, start, Stop(0, 1e-6, self._most_iterations))
+        fit = conjugate_gradients(operator, self.weights, noise, start, Stop(0, 1e-8, self._most_iterations))
         return _power(fit.coefficients) / (self._variance_ratio * self.modes[: order + 1].sum())
 
     def trial_error(self, responses: Responses, expansion: Expansion, choose: OrderRule) -> Array:

@@ -160,7 +160,8 @@ class _Transform:
         responses, mixtures = responses.whitened()
         expansion, fit = problem.solve(responses, choose)
         # Slow convergence is the sign of poor conditioning, so only then is the noise gain worth a second fit.
-        gain = problem.noise_gain(responses, expansion.order) if fit.iterations > 80 and not holes.count else 1.0
+        is_slow = fit.iterations > (80 if first_order else 30) and not holes.count
+        gain = problem.noise_gain(responses, expansion.order) if is_slow else 1.0
         expansion = replace(expansion, mode_variance=expansion.mode_variance * max(gain, 1))
         waves = self._waves(expansion, mixtures, receiver, self._named("least squares", first_order))
         waves = replace(waves, figures=waves.figures | {"iterations": fit.iterations})
@@ -170,7 +171,7 @@ class _Transform:
 
         if holes.count:
             return with_holes(waves, holes, error_at, self._margin(waves))
-        if fit.settled and gain < 10:
+        if fit.settled and gain < 4:
             return waves
         caveat = Caveat(
             "ill-conditioned",

@@ -82,7 +82,7 @@ def test_the_error_near_a_noisy_antenna_is_estimated(radius, flagged):
     result = diagapp.analyse("nearfield", with_noise(SCAN, -40, np.random.default_rng(0)), at_radius=radius, step=10)
     points, e, _ = vectors(result)
     assert result.figures["estimated_error_db"] == pytest.approx(rms_db(e, ANTENNA.e_field(points)), abs=5)
-    assert ("amplified-noise" in codes(result)) == flagged
+    assert codes(result) == ({"amplified-noise", "near-minimum-sphere"} if flagged else set())
 
 
 def test_the_rounding_of_listed_modes_is_not_amplified():
@@ -140,7 +140,8 @@ def test_coupling_is_the_reaction_between_the_antennas(position, limit):
     placed = OTHER.placed(Frame(np.array(position), euler_rotation(*np.radians(turn)))).placed(Frame.facing("+x"))
     expected = -reaction(ANTENNA, placed) / (4 * np.sqrt(watts(ANTENNA) * watts(OTHER)))
     assert found_s21(result.figures) == pytest.approx(expected, rel=limit)
-    assert not result.warnings and len(result.pictures) == 2
+    assert codes(result) == ({"multiple-reflections"} if abs(expected) > 0.178 else set())
+    assert len(result.pictures) == 2
 
 
 def test_two_distant_dipoles_follow_friis_and_their_gains(command):

@@ -134,6 +134,21 @@ def test_a_probe_pattern_of_the_front_alone_still_corrects():
     assert "probe-truncated" in codes(waves)
 
 
+@pytest.mark.parametrize(("size", "radius"), [(1, 2 * WAVELENGTH), (4, RADIUS)])
+def test_a_close_or_large_probe_does_not_run_away_to_high_orders(size, radius):
+    probe = replace(PROBE, positions=size * PROBE.positions)
+    scan = with_noise(scan_at(sphere_points(4), probe, radius=radius), -80, rng())
+    waves = transformed(scan, probe=far_pattern(probe, sphere_points(6)))
+    assert waves.order < 22 and pattern_error_db(waves, ANTENNA, probe_scale(probe)) < -65
+
+
+@pytest.mark.parametrize(("offset", "other", "code"), [(0.2, -0.8, "ill-conditioned"), (0.3, 1, "probe-too-close")])
+def test_a_probe_too_large_for_its_distance_is_flagged(offset, other, code):
+    pair = Dipoles.of_aperture(FREQUENCY, [[0, offset, 0], [0, -offset, 0]], [[1, 0, 0], [other, 0, 0]])
+    waves = transformed(with_noise(scan_at(WHOLE, pair), -70, rng()), probe=far_pattern(pair, sphere_points(5)))
+    assert code in codes(waves)
+
+
 def two_port_scan(first, second):
     scan = scan_at(WHOLE, first)
     return replace(scan, values=np.where([True, False], scan.values, scan_at(WHOLE, second).values))
@@ -257,6 +272,16 @@ def test_a_truncated_sphere_beats_zero_filling_and_is_masked(theta, phi, valid_t
     assert waves.figures.get("valid_phi_deg") == (valid_phi and pytest.approx(valid_phi, abs=3))
     usual = replace(zero_filled(scan, 7.5, 23), coverage=waves.coverage)
     assert pattern_error_db(waves, ANTENNA) < min(-38, pattern_error_db(usual, ANTENNA) - 15)
+
+
+def test_a_narrow_window_keeps_the_orders_of_its_step():
+    antenna = random_antenna(1, 3 * WAVELENGTH)
+    scan = with_noise(
+        scan_at(grid(np.arange(70, 111, 2), np.arange(-20, 21, 2)), antenna=antenna, radius=5), -70, rng()
+    )
+    waves = transformed(scan, min_radius=3 * WAVELENGTH)
+    assert (len(waves.mode_noise) - 1, codes(waves)) == (89, {"truncated"})
+    assert pattern_error_db(waves, antenna) < -40
 
 
 def test_a_truncated_sphere_with_a_higher_order_probe_and_lost_samples():

@@ -22,6 +22,7 @@ from diagapp.transform.methods import probe_at
 from diagapp.transform.output_field import OutputField
 from diagapp.transform.probes import BUILT_IN
 from diagapp.transform.setup import Setup
+from diagapp.waves.spherical import SphericalWaves
 from viewers.pictures import Ball, Body, Curve, Layer, Map, Picture, Plot, Scene
 
 FARTHEST = 1e7
@@ -109,7 +110,8 @@ class NearField(RadiatorAnalysis):
             raise InputError(f"a point lies past the limit of {FARTHEST:g} wavelengths; use the far field there")
         clear = (self.scan.distance if self.scan.geometry == "spherical" else None) or np.inf
         local = radiator.in_frame(self.frame if self.antenna_frame else Frame())
-        about = self.origin if self.antenna_frame and not hasattr(local, "centre") else self.scan.centre
+        # Spherical waves keep their centre in any frame; other radiators are expanded about the frame's origin.
+        about = self.origin if self.antenna_frame and not isinstance(local, SphericalWaves) else self.scan.centre
         near = OutputField(local, self._positions, self.radius_about(about), clear)
         strengths = np.sqrt(intensity(near.electric))
         peak, position = np.nanmax(strengths), self._positions[np.nanargmax(strengths)]
