@@ -32,13 +32,15 @@ def beam_change(before: Beam, after: Beam, name: str) -> tuple[dict[str, Any], s
         figures[f"{prefix}cross_polar_db"] = beam.cross_polar_db()
     figures["peak_change_db"] = change = power_db(after.peak_power / before.peak_power)
     clauses = [f"the peak {'rises' if change > 0 else 'falls'} by {abs(change):.2f} dB"] * int(abs(change) >= 0.005)
+    directive = all((cut.width(-3) or np.pi) < 2 for cut in after.cuts)  # or else lobes and co-polarisation mean little
     for key, words, unit, decimals, least in (
         ("directivity_dbi", "the directivity", "dBi", 2, 0.01),
         ("highest_side_lobe_db", "the highest side lobe", "dB", 1, 0.1),
         ("cross_polar_db", "the cross-polarisation", "dB", 1, 1.0),
     ):
         old, new = figures[key], figures[f"{name}_{key}"]
-        if old is not None and new is not None and abs(new - old) >= least:
+        telling = old is not None and new is not None and abs(new - old) >= least and max(old, new) > -45
+        if telling and (directive or unit == "dBi"):
             clauses.append(f"{words} goes from {old:.{decimals}f} to {new:.{decimals}f} {unit}".replace(" -", " −"))
     return figures, listed(clauses) or "the beam hardly changes"
 

@@ -8,7 +8,7 @@ and their E and H are then summed on the surface. Any field of sources inside me
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -137,7 +137,9 @@ class Currents:
 
     @cached_property
     def _volume(self) -> _Inversion:
-        filling = self.surface.filling(0.3 * self.measured.wavelength)
+        surface, wavelength = self.surface, self.measured.wavelength
+        volume = surface.areas @ np.sum(surface.points * surface.normals, 1) / 3
+        filling = surface.filling(float(np.clip(np.cbrt(volume / 5000), 0.8 * surface.step, 0.35 * wavelength)))
         return _Inversion(self.measured, np.vstack([self.lining, filling]))
 
     @property
@@ -165,15 +167,16 @@ class Currents:
         if chosen.all() or not chosen.any():
             share = "all" if chosen.any() else "nothing"
             raise InputError(f"the region to switch off holds {share} of what the surface encloses")
-        if self._volume.solve(1.0 * ~chosen, self._error)[1] < 2 * self._error:
-            return None
-        sources = self.sources
-        return ManyDipoles(
-            frequency=sources.frequency,
-            positions=sources.positions[chosen],
-            electric=sources.electric[chosen],
-            magnetic=sources.magnetic[chosen],
+        sources, sky = self.sources, self._volume.sky
+        own = replace(
+            sources, **{name: getattr(sources, name)[chosen] for name in ("positions", "electric", "magnetic")}
         )
+        if (
+            sky.energy(sky.field(own)) < self._error
+            or self._volume.solve(1.0 * ~chosen, self._error)[1] < 4 * self._error
+        ):
+            return None
+        return own
 
 
 def equivalent_currents(radiator: Radiator, surface: Enclosure) -> Currents:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from diagapp.diagnose.alignment import Alignment, align, real_columns, solve
 from diagapp.diagnose.observed import Sky, alarm_level
 from diagapp.model.arrays import Array, intensity
+from diagapp.model.errors import InputError
+from diagapp.model.progress import steps
 from diagapp.model.radiator import Radiator
 from diagapp.waves.plane import PlaneWaves
 from diagapp.waves.sums import Sum
@@ -19,7 +21,8 @@ DYNAMIC_RANGE = 1e-3
 """A spot with less than this share of the strongest one's power is not listed."""
 FINEST = 1e-7
 """Nor is one under this share of the aperture's peak power, which is as far as the transforms can be trusted."""
-_MOST_PIXELS = 601
+WIDEST = 200
+"""The largest radius of a map, in wavelengths for a pattern that is known out to 90°."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +94,7 @@ class Difference:
     """The stray signal's energy over the reference's."""
     noise_share: float
     movable: float
-    """The share of the stray signal that a small move and turn of the reference would explain."""
+    """The share of the stray signal that moving and turning the reference would explain."""
 
 
 def _summit(power: Array, row: int, column: int) -> Array:
@@ -109,7 +112,7 @@ def _hot_spots(lens: Lens, image: Array, reference: Array, threshold: float) -> 
     rings = maximum_filter(lens.spread, 2 * int(lens.resolution / step / 3) + 1)
     tops = np.argwhere((power == maximum_filter(power, 3)) & (power > max(threshold, DYNAMIC_RANGE * power.max())))
     spots: list[HotSpot] = []
-    for row, column in tops[np.argsort(-power[tuple(tops.T)])][: 20 * MOST_SPOTS]:
+    for row, column in steps(tops[np.argsort(-power[tuple(tops.T)])][: 20 * MOST_SPOTS], "Ranking hot spots"):
         level = power[row, column]
         regions = label(power > 0.5 * level)[0]
         own = regions == regions[row, column]
@@ -148,7 +151,10 @@ def compare(
     found = align(measured, reference, moves, turns)
     sky = Sky.over([measured, found.placed], float(np.hypot(radius * np.sqrt(2), z)), np.pi / 2)
     detail = measured.wavelength / np.sin(sky.angles[0].max())
-    lens = Lens(sky, np.linspace(-radius, radius, min(2 * int(8 * radius / detail) + 21, _MOST_PIXELS)), z)
+    if radius > WIDEST * detail:
+        raise InputError(f"the map's radius must be under {WIDEST * detail:.3g} m, and is {radius:.3g} m")
+    half = int(max(3 * radius / detail, min(8 * radius / detail + 10, 250)))
+    lens = Lens(sky, np.linspace(-radius, radius, 2 * half + 1), z)
     whole = lens.image(sky.field(measured))
     for _ in range(1 + (moves or turns)):
         found = _without_blemishes(found, lens, whole)
@@ -167,8 +173,9 @@ def compare(
     level = alarm_level(10 * (2 * radius / lens.resolution) ** 2)
     spots = _hot_spots(lens, image, good, max(noise * (level + np.log(level)), FINEST * intensity(good).max()))
     noise_energy = sum(scale * everywhere.noise(each) * everywhere.freedoms(each) for scale, each in noises)
-    field, weights = everywhere.field(stray), np.repeat(everywhere.weights, 2)
-    columns = real_columns(replace(found, moves=True, turns=True).slopes(everywhere))
-    moved = (columns @ solve(columns, field.ravel(), weights)).reshape(field.shape)
-    share, movable = everywhere.energy(field) / energy, everywhere.energy(moved) / (everywhere.energy(field) or 1)
+    share, movable = everywhere.energy(everywhere.field(stray)) / energy, 0.0
+    if share > max(2 * noise_energy / energy, FINEST) and not (moves and turns):
+        free = align(measured, reference, True, True)
+        left = everywhere.field(measured) - free.gain * everywhere.field(free.placed)
+        movable = 1 - everywhere.energy(left) / (share * energy)
     return Difference(found, stray, lens, image, good, noise, tuple(spots), share, noise_energy / energy, movable)

@@ -52,10 +52,14 @@ class Suppression:
         return self.sky.energy(self.removed_field) / self.sky.energy(self.sky.field(self.before))
 
     @property
-    def above_noise(self) -> bool:
+    def stands_out(self) -> bool:
+        """From the noise; and in a truncated scan, from the ripple of its edge, which comes from no one point."""
         noise = self.sky.noise(self.before) * self.sky.freedoms(self.before)
-        return self.removed_share > 1e-7 and self.sky.energy(self.removed_field) > 3 * noise
+        if self.removed_share < 1e-7 or self.sky.energy(self.removed_field) < 3 * noise:
+            return False
+        return self.before.coverage is None or self.removed_share > 1e-4 or self.source is not None
 
+    @cached_property
     def source(self) -> Array | None:
         """Where what was removed seems to come from, if one point accounts for a fair part of it."""
         sky = self.sky

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import stdtrit
 
 from diagapp.diagnose.excitations import Excitations
 from diagapp.diagnose.observed import FALSE_ALARM
@@ -60,26 +60,36 @@ def _typical(ratios: Array, sigmas: Array) -> complex:
     return complex(turn * np.exp(logs[abs(logs_about) <= 3 * np.median(abs(logs_about))].mean()))
 
 
+def _scatter(squares: Array, variances: Array) -> float:
+    """The errors' variance beyond their uncertainty: from the median, then more precisely from all but outliers."""
+    scatter = excess_variance(squares, variances, 1.0, REAL_MEDIAN)
+    for _ in range(4):
+        weights = (squares < 16 * (variances + scatter)) / (variances + scatter) ** 2
+        scatter = max(float(np.average(squares - variances, weights=weights)), 0.0)
+    return scatter
+
+
 def judge(found: Excitations, amplitude_tolerance_db: float | None, phase_tolerance_deg: float | None) -> Verdicts:
     """An element is faulty if its error passes the tolerance and is too large for noise to have caused it."""
     layout = found.layout
     driven = abs(layout.drives) > 1e-3 * abs(layout.drives).max()
     intended: Array = np.where(driven, layout.drives, 1)
-    ratios, sigmas = found.drives / intended, np.sqrt(found.variances / 2) / abs(intended)
+    ratios: Array = found.drives / intended
+    sigmas = np.sqrt(found.variances / 2) / abs(intended)
     typical = _typical(ratios[driven], sigmas[driven])
-    ratios, sigmas = ratios / typical, sigmas / abs(typical)
+    ratios /= typical
+    sigmas /= abs(typical)
     resolved = bool(layout.neighbours[0].min() >= CLOSEST * found.measured.wavelength and found.blur <= MOST_BLUR)
-    # The noise is itself estimated, from about as many numbers as there are elements, which widens the tails.
-    normal = -ndtri(FALSE_ALARM / (4 * len(ratios)))
-    sure = normal * (1 + (normal**2 + 1) / (8 * max(len(ratios), 30)))
+    # The noise and the scatter are themselves estimates, from about as many numbers as there are elements.
+    sure, unusual = -stdtrit([2 * max(len(ratios), 30), 0.7 * len(ratios)], FALSE_ALARM / (4 * len(ratios)))
     plain = found.clustered & resolved
 
     def beyond(error: Array, shown: Array, tolerance: float | None, limits: tuple[float, float]) -> tuple[Array, float]:
         """`error` is linear, and `shown` is in the tolerance's unit."""
         sound = driven & (abs(ratios) > 0.4)
-        scatter = excess_variance(error[sound] ** 2, sigmas[sound] ** 2, 1.0, REAL_MEDIAN)
+        scatter = _scatter(error[sound] ** 2, sigmas[sound] ** 2)
         if tolerance is None:
-            stands_out = abs(error) > sure * np.sqrt(sigmas**2 + scatter)
+            stands_out = error**2 > (sure * sigmas) ** 2 + unusual**2 * scatter
             past = (abs(shown) > limits[1]) | stands_out & (abs(shown) > limits[0])
         else:
             past = abs(shown) > tolerance

@@ -92,9 +92,9 @@ class Enclosure:
     def filling(self, step: float) -> Array:
         """The points of a cubic lattice that lie well inside."""
         low, high = self.points.min(0), self.points.max(0)
-        counts = ((high - low) / step).astype(int) + 1
+        counts = 2 * ((high - low) / (2 * step)).astype(int) + 1
         lattice = (np.indices(counts).reshape(3, -1).T - (counts - 1) / 2) * step + (low + high) / 2
-        return lattice[self.depth(lattice) > 1.25 * self.step + step / 2]
+        return lattice[self.depth(lattice) > 1.25 * self.step + step / 3]
 
     @classmethod
     def _of_grids(cls, grids: Iterable[Array], step: float) -> Enclosure:

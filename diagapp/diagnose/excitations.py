@@ -83,13 +83,22 @@ def _basis(sky: Sky, order: int) -> Array:
     return basis
 
 
+def _beside(positions: Array, gap: float) -> Array:
+    """Empty places round the array, where all that an element would seem to radiate is error."""
+    angle, centre = np.arange(240) * 2 * np.pi / 80, positions.mean(0)
+    outward = np.column_stack([np.cos(angle), np.sin(angle), 0 * angle])
+    edge = np.max((positions - centre) @ outward.T, 0)
+    return centre + outward * (edge + gap * np.linspace(0.5, 1.3, len(angle)))[:, None]
+
+
 class _Fit:
     """The model's present state. Fields are multiplied by the root of each direction's solid angle."""
 
     def __init__(self, radiator: Radiator, layout: Layout, element: Radiator | None, size: float) -> None:
         self.radiator, self.layout, self.given = radiator, layout, element
         extent = float(np.linalg.norm(layout.positions, axis=1).max()) + size
-        self.sky = sky = Sky.over([radiator] if element is None else [radiator, element], extent)
+        self.sky = sky = replace(Sky.over([radiator] if element is None else [radiator, element], extent), soft=True)
+        self.beside = sky.phases(_beside(layout.positions, size + radiator.wavelength))
         self.root = np.sqrt(sky.weights)[:, None]
         self.data, self.phases = sky.field(radiator) * self.root, sky.phases(layout.positions, 1e-11)
         self.energy, self.drives = float(intensity(self.data).sum()), layout.drives
@@ -137,11 +146,12 @@ class _Fit:
         return self.data - self.pattern * self.phases.radiate(drives)[:, None]
 
     def noise(self, residual: Array) -> float:
-        """The error energy in one degree of freedom: overall, or at the elements in the unused polarisation."""
+        """The error energy in one degree of freedom: overall, beside the array, or on it in the other polarisation."""
         pattern, freedoms = self.pattern, self.sky.freedoms(self.radiator)
         spare = max(freedoms - len(self.drives) - len(self.weights), freedoms / 3)
         across = self.phases.focus(pattern[:, 0] * residual[:, 1] - pattern[:, 1] * residual[:, 0])
-        local = np.mean(abs(across) ** 2) / intensity(pattern).sum()
+        beside = self.beside.focus(np.sum(pattern.conj() * residual, 1))
+        local = max(np.mean(abs(across) ** 2), np.mean(abs(beside) ** 2)) / intensity(pattern).sum()
         return float(max(intensity(residual).sum() / spare, local, 1e-8 * self.energy / len(self.drives)))
 
     def widen(self, residual: Array, noise: float) -> bool:

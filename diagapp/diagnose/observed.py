@@ -31,6 +31,8 @@ class Sky:
     phi: Array
     valid: Array
     ring_weights: Array
+    soft: bool = False
+    """Fade the weights towards the edge of the valid region, where a truncated scan's errors gather."""
 
     @classmethod
     def over(cls, radiators: Sequence[Radiator], extent: float, theta_max: float = np.pi) -> Sky:
@@ -67,7 +69,15 @@ class Sky:
     @cached_property
     def weights(self) -> Array:
         """The solid angle of each direction."""
-        return self.ring_weights[np.nonzero(self.valid)[0]]
+        weights = self.ring_weights[np.nonzero(self.valid)[0]]
+        if not self.soft or self.valid.all():
+            return weights
+        from scipy.ndimage import binary_dilation
+        from scipy.spatial import KDTree
+
+        ring, column = np.nonzero(binary_dilation(self.valid) & ~self.valid)
+        inside = KDTree(direction(self.theta[ring], self.phi[column])).query(self.directions)[0]
+        return weights * np.sin(np.pi / 2 * np.minimum(inside / min(0.5 * inside.max(), 0.45), 1)) ** 2
 
     def field(self, radiator: Radiator) -> Array:
         """(Fθ, Fφ) in each direction."""

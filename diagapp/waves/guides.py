@@ -65,7 +65,7 @@ def rectangular_modes(width: float, height: float, k: float, count: int) -> Guid
 
 
 def circular_modes(diameter: float, k: float, count: int) -> GuideModes:
-    """The first of each pair has the symmetry of an x-polarised TE11, which is +x̂ on the axis, as TM11 is."""
+    """On the axis TE11 and TM11 point along +x̂, or turned, +ŷ. Near it TM01 points outwards and TE01 along +φ̂."""
     radius, spokes = diameter / 2, 2 * int(0.45 * k * diameter) + 4 * _HIGHEST
     rho, weights = _gauss(radius, k)
     rho, angle = rho + radius / 2, np.arange(spokes) * 2 * np.pi / spokes
@@ -79,6 +79,6 @@ def circular_modes(diameter: float, k: float, count: int) -> GuideModes:
                 for lag in (0, np.pi / 2) if m else (np.pi / 2 * (family == "TE"),):
                     phase = (m * angle - lag)[:, None]
                     field = radial * np.cos(phase) * outward - turning * np.sin(phase) * around
-                    candidates.append((root / radius, f"{family}{m}{n}", field.reshape(-1, 2)))
+                    candidates.append((root / radius, f"{family}{m}{n}", field.reshape(-1, 2) * (1 if m else -1)))
     areas = np.repeat(rho * weights * 2 * np.pi / spokes, spokes)
     return _lowest(candidates, (rho[:, None, None] * outward).reshape(-1, 2), areas, k, count)

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from diagapp.analyses.before_after import far_scan, overlaid_cuts, place
+from diagapp.analyses.before_after import far_scan, listed, overlaid_cuts, place
 from diagapp.analyses.drawing import MM, pattern_picture
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import RadiatorAnalysis, radiator_of, setup_of, suppression_of, with_spare_orders
@@ -102,11 +102,11 @@ class Compare(RadiatorAnalysis):
         if not found.spots and not _beyond_noise(found):
             yield f"The antenna matches the reference to within the noise: the difference is {stray}."
         else:
-            count = {0: "No hot spot stands out", 1: "One hot spot stands out"}.get(len(found.spots))
-            yield (
-                f"The antenna differs from the reference by {stray}. "
-                f"{count or f'{len(found.spots)} hot spots stand out'} on the aperture."
-            )
+            spots = {0: "It is spread too evenly for any hot spot to stand out", 1: "One hot spot stands out"}
+            count = spots.get(len(found.spots), f"{len(found.spots)} hot spots stand out")
+            yield f"The antenna differs from the reference by {stray}. {count} on the aperture."
+        if found.movable > 0.5:
+            yield "Most of that difference is in where the antenna stands or points, not in the antenna itself."
         for spot, row in zip(found.spots[:MOST_SENTENCES], table.records(), strict=False):
             yield _sentence(spot, row)
         if self.align_position:
@@ -116,8 +116,6 @@ class Compare(RadiatorAnalysis):
             yield f"Against the reference, its axis is tilted by {np.hypot(x, y):.3f}° and rolled by {abs(z):.2f}°."
 
     def _caveats(self, found: Difference) -> Iterator[Caveat]:
-        if (self.align_position and self.align_pointing) or not _beyond_noise(found):
-            return
         if found.movable > 0.5:
             yield Caveat(
                 "misaligned",
@@ -149,17 +147,15 @@ def _table(found: Difference) -> Table:
 
 def _sentence(spot: HotSpot, row: dict[str, Any]) -> str:
     level = f"{abs(row['level_db']):.1f} dB {'below' if row['level_db'] < 0 else 'above'}"
+    width = show_quantity(float(f"{spot.width:.2g}"), "m")
     sentence = (
-        f"Hot spot {row['rank']} lies at {place(spot.position[:2])} and is at most {show_quantity(spot.width, 'm', 2)} "
-        f"across. It is {level} the aperture's peak field and {row['above_noise_db']:.0f} dB above the noise."
+        f"Hot spot {row['rank']} lies at {place(spot.position[:2])} and is about {width} across or less. "
+        f"It is {level} the aperture's peak field and {row['above_noise_db']:.0f} dB above the noise."
     )
-    if row["amplitude_change_db"] is None:
-        return sentence
-    change, turn = row["amplitude_change_db"], row["phase_change_deg"]
-    return sentence + (
-        f" The field there is {abs(change):.1f} dB {'stronger' if change > 0 else 'weaker'} than the reference's, and "
-        f"{'leads' if turn > 0 else 'lags'} it by {abs(turn):.0f}°."
-    )
+    change, turn = row["amplitude_change_db"] or 0, row["phase_change_deg"] or 0
+    clauses = [f"is {abs(change):.1f} dB {'stronger' if change > 0 else 'weaker'}"] * (abs(change) >= 0.1)
+    clauses += [f"{'leads' if turn > 0 else 'lags'} by {abs(turn):.0f}°"] * (abs(turn) >= 1)
+    return sentence + (f" Averaged over the spot, the field {listed(clauses)}." if clauses else "")
 
 
 def _pictures(found: Difference, beam: Beam) -> Iterator[Picture]:

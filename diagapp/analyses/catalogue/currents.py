@@ -174,7 +174,7 @@ class EquivalentCurrents(RadiatorAnalysis):
         yield _sources_picture(found, parts[1])
         removed = Sum.of(before.radiator, after.radiator, -1)
         yield from overlaid_cuts(
-            before, {"Measured": before.radiator, "Switched off": after.radiator, "Removed": removed}
+            after, {"Measured": before.radiator, "With the region off": after.radiator, "Removed": removed}
         )
         yield pattern_picture("With the region switched off", after)
 

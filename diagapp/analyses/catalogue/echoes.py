@@ -35,7 +35,7 @@ class Echoes(RadiatorAnalysis):
         before, after = Beam(found.before), Beam(found.after)
         changes, clause = beam_change(before, after, "cleaned")
         share, peak = power_db([found.removed_share, intensity(found.removed_field).max() / after.peak_power])
-        source = found.source() if found.above_noise else None
+        source = found.source if found.stands_out else None
         figures = {
             "removed_power_db": share,
             "removed_peak_db": peak,
@@ -43,8 +43,8 @@ class Echoes(RadiatorAnalysis):
             "filter_radius_m": found.radius,
             **changes,
         }
-        findings: tuple[str, ...] = ("No echo stands above the noise.",)
-        if found.above_noise:
+        findings: tuple[str, ...] = ("No echo stands out from the scan's own errors.",)
+        if found.stands_out:
             where = "" if source is None else f" The strongest seems to come from {place(source)} in the range."
             findings = (
                 f"Echoes and other signals from outside the antenna reach {-peak:.1f} dB below the beam's peak.{where}",

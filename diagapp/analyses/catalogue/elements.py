@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from diagapp.analyses.before_after import beam_change, far_scan, listed, overlaid_cuts, place
-from diagapp.analyses.drawing import MM, pattern_picture
+from diagapp.analyses.drawing import MM, circle, pattern_picture
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import RadiatorAnalysis, radiator_of, with_spare_orders
 from diagapp.diagnose.beam import Beam
@@ -215,6 +215,9 @@ def _layout_map(title: str, layout: Layout, layers: tuple[Layer, ...], marks: tu
         Layer(each.name, np.where(inside, each.values[nearest], np.nan).astype("f4"), each.unit, each.kind)
         for each in layers
     )
+    if pixel < layout.spacing / 25:
+        rim = np.vstack([circle(0.45 * layout.spacing).points[::4], [np.nan, np.nan]])
+        marks = (Mark((flat[:, None] + rim).reshape(-1, 2) * MM), *marks)
     return Aperture(title, x * MM, y * MM, painted, marks=marks)
 
 
@@ -231,7 +234,7 @@ def _pictures(found: Excitations, verdicts: Verdicts, before: Beam, after: Beam)
         for state in sorted(set(states[faulty].tolist()))
     )
     # A dead element would stretch the scale until no other error showed.
-    level = Layer("Amplitude error, within ±6 dB", np.clip(verdicts.amplitude_db, -6, 6), "dB", "signed")
+    level = Layer("Amplitude error, clipped", np.clip(verdicts.amplitude_db, -6, 6), "dB", "signed")
     phase = Layer("Phase error", np.where(states == "dead", np.nan, verdicts.phase_deg), "°", "signed")
     drives = found.drives / abs(found.drives).max()
     amplitude = Layer("Amplitude", amplitude_db(drives), "dB", "level")
@@ -244,12 +247,13 @@ def _pictures(found: Excitations, verdicts: Verdicts, before: Beam, after: Beam)
     yield from overlaid_cuts(before, patterns)
     if len(faulty) <= MOST_BARS:
         number, sigma = np.arange(1, len(faulty) + 1), 2 * verdicts.relative_sigmas
+        groups = {"Sound": ~faulty, "Faulty": faulty & (states != "dead"), "Dead, off the scale": states == "dead"}
         for name, layer, bar in (("Amplitude", level, NEPER_DB * sigma), ("Phase", phase, np.degrees(sigma))):
             y, bar = layer.values, np.where(states == "dead", 0, bar)
             curves = tuple(
                 Curve(title, number[which], y[which], "points", (y - bar)[which], (y + bar)[which])
-                for title, which in (("Sound", ~faulty), ("Faulty", faulty))
-                if which.any()
+                for title, which in groups.items()
+                if np.isfinite(y[which]).any()
             )
             yield Plot(
                 f"{name} by element, with ±2σ", "Element, in the layout's order", f"{layer.name} ({layer.unit})", curves
