@@ -22,6 +22,11 @@ def is_on_sphere(scan: Scan) -> bool:
     return scan.geometry in ("spherical", "far-field")
 
 
+def is_one_plane(scan: Scan) -> bool:
+    """Whether these are only cuts through the poles, as in a flip test."""
+    return is_on_sphere(scan) and len(np.unique(ticks(2 * scan.points[:, 1]))) == 1
+
+
 def is_angle(scan: Scan, axis: int) -> bool:
     return is_on_sphere(scan) or (scan.geometry == "cylindrical" and axis == 0)
 

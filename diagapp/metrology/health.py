@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from diagapp.metrology.corrections import TwoDistances, pole_balance, without_drift
-from diagapp.metrology.cuts import is_on_sphere
+from diagapp.metrology.cuts import is_on_sphere, is_one_plane
 from diagapp.metrology.repeats import SURE, Agreement, Drift, Reading, agreement
 from diagapp.metrology.scan_extent import NTest, edge_level_db, n_tests
 from diagapp.model.arrays import amplitude_db, power_db
@@ -36,7 +36,11 @@ CODES = {
     "Axes": "axis-error",
     "Multiple reflections": "multiple-reflections",
 }
-_MEND = "The scan corrections (correct) remove it."
+REVERSED = Caveat(
+    "channel-reversed",
+    "Half a turn is a reversed channel or two swapped ones, and the samples cannot tell which. Check the cables.",
+)
+_MEND = "Scan corrections can remove it."
 _AXES = {
     "axes_offset": "the φ axis misses the θ axis by",
     "axis_tilt": "the φ axis is tilted by",
@@ -103,6 +107,10 @@ class Health:
         found = pole_balance(without_drift(self.scan, self.drift) if self.drift else self.scan)
         return found if found and found[1] < max(0.03, abs(np.log(found[0])) / SURE) else None
 
+    @property
+    def is_reversed(self) -> bool:
+        return self.balance is not None and bool(abs(self.balance[0] + 1) < 0.1)
+
     def checks(self) -> list[Check]:
         scan = self.scan
         for applies, reason in (
@@ -122,7 +130,9 @@ class Health:
         tests, radiator = self.n_tests, self.radiator
         first = next((test for test in tests if test.is_angle), None)
         figures = (
-            {"n_test_order": round(first.highest), "supported_order": int(first.orders[-1] - 0.25)} if first else {}
+            {"significant_order": round(first.highest), "supported_order": int(first.orders[-1] - 0.25)}
+            if first
+            else {}
         )
         alarms = [caveat.message for caveat in radiator.caveats if caveat.code == "undersampled"] if radiator else []
         if aliased := [test for test in tests if test.is_aliased]:
@@ -152,8 +162,8 @@ class Health:
         floors = [test.spectrum.floor for test in self.n_tests if test.spectrum.has_plateau and test.lines.closed]
         if level is None and floors:
             level = float(power_db(min(floors) / np.nanmax(abs(self.scan.values)) ** 2))
-        if level is None and self.agreement.weak_after > 1e-12:
-            level = float(amplitude_db(self.agreement.weak_after))
+        if level is None and self.agreement.is_noise and self.agreement.after > 1e-12:
+            level = float(amplitude_db(self.agreement.after))
         if level is None:
             return Check("Noise", "not checked", "The spectrum shows no floor.", "A finer step would reveal it.")
         seen = f"The noise is {-level:.0f} dB under the strongest sample."
@@ -163,6 +173,8 @@ class Health:
     def _truncation(self) -> Check:
         if self.scan.geometry == "far-field":
             return Check("Truncation", "not checked", "A far field is not transformed, so its edge does no harm.")
+        if is_one_plane(self.scan):
+            return Check("Truncation", "not checked", "These are cuts in one plane, not a scan to transform.")
         level = edge_level_db(self.scan)
         if level is None:
             return Check("Truncation", "good", "The scan leaves no wide gap in the sphere.")
@@ -173,16 +185,16 @@ class Health:
 
     def _drift(self) -> Check:
         drift = self.agreement.drift
-        if drift is None or (drift.sigma > 0.02 and not self.drift):
-            seen = "The repeated samples are too weak to tell." if drift else "No sample was measured again later."
+        if drift is None or (max(drift.sigmas) > 0.03 and not self.drift):
+            seen = "The repeats scatter too much to tell." if drift else "No sample was measured again later."
             return Check("Drift", "not checked", seen, "Repeat a strong cut at the end, with the rows in time order.")
-        level, phase, sigma = NEPER_DB * drift.spans[0], np.degrees(drift.spans[1]), drift.sigma
-        figures = {"amplitude_drift_db": level, "amplitude_drift_sigma_db": NEPER_DB * sigma}
-        figures |= {"phase_drift_deg": phase, "phase_drift_sigma_deg": np.degrees(sigma)}
-        seen = f"Repeated samples show a drift of {level:.2f} dB and {phase:.2f}°, taking the rows as in time order."
+        (level, phase), (level_sigma, phase_sigma) = np.array([drift.spans, drift.sigmas]) * [NEPER_DB, 180 / np.pi]
+        figures = {"amplitude_drift_db": level, "amplitude_drift_sigma_db": level_sigma}
+        figures |= {"phase_drift_deg": phase, "phase_drift_sigma_deg": phase_sigma}
+        seen = f"Repeated samples show a drift of {level:.2f} dB and {phase:.2f}° or more, if rows are in time order."
         if not self.drift:
-            bound = max(drift.spans) + 2 * sigma
-            seen = f"Repeated samples show no steady drift above {NEPER_DB * bound:.2f} dB or {np.degrees(bound):.2f}°."
+            level, phase = max(level + 2 * level_sigma, 0.01), max(phase + 2 * phase_sigma, 0.01)
+            seen = f"Repeated samples show no steady drift above {level:.2f} dB or {phase:.2f}°."
         advice = f"Let the receiver warm up, and hold the temperature steady. {_MEND}"
         return _judged("Drift", drift.exceeds(HARMLESS_GAIN), seen, advice, figures)
 
@@ -192,17 +204,21 @@ class Health:
             return Check(name, "not checked", "The two ports' patterns carry the balance.")
         if self.balance is None:
             advice = "" if self.scan.geometry == "far-field" else "A polarisation scan gives it."
-            return Check(name, "not checked", "It needs both channels over a turn of φ at a pole with signal.", advice)
+            return Check(
+                name, "not checked", "It needs both channels over a turn of φ at a strong, steady pole.", advice
+            )
         (balance, sigma), error = self.balance, abs(np.log(self.balance[0]))
         level, phase = amplitude_db(balance), np.angle(balance, deg=True)
         figures = {"amplitude_imbalance_db": level, "amplitude_imbalance_sigma_db": NEPER_DB * sigma}
         figures |= {"phase_imbalance_deg": phase, "phase_imbalance_sigma_deg": np.degrees(sigma)}
         seen = (
-            f"At the pole the first channel reads {level:+z.2f} ± {NEPER_DB * sigma:.2f} dB and "
-            f"{phase:+z.2f} ± {np.degrees(sigma):.2f}° against the second."
+            f"At the pole the first channel reads {level:+z.2f} ± {max(NEPER_DB * sigma, 0.01):.2f} dB and "
+            f"{phase:+z.2f} ± {max(np.degrees(sigma), 0.01):.2f}° against the second."
         )
         lobes = amplitude_db((balance - 1) / (balance + 1 + 1e-9))
         advice = f"That makes cross-polar lobes of up to {min(lobes, 0):.0f} dB. {_MEND}"
+        if self.is_reversed:
+            advice = REVERSED.message
         return _judged(name, Reading(error, sigma).exceeds(HARMLESS_GAIN), seen, advice, figures)
 
     def _no_flips(self, name: str) -> Check:
@@ -218,7 +234,7 @@ class Health:
         if found is None or (found.sigma > np.radians(0.5) and not found.exceeds(0)):
             return self._no_flips("θ zero")
         value, sigma = np.degrees([found.value, found.sigma])
-        seen = f"Flipped cuts put the true θ at the reading {value:+z.3f} ± {sigma:.3f}°."
+        seen = f"Flipped cuts put the true θ at the reading {value:+z.3f} ± {max(sigma, 1e-3):.3f}°."
         advice = f"Reset the θ encoder, or centre the probe, whose sideways shift looks the same. {_MEND}"
         figures = {"theta_zero_deg": value, "theta_zero_sigma_deg": sigma}
         return _judged("θ zero", found.exceeds(HARMLESS_ANGLE), seen, advice, figures)
@@ -236,7 +252,7 @@ class Health:
             suffix, scale, shown, unit = ("deg", 180 / np.pi, 1, "°") if is_turn else ("m", 1, 1e3, " mm")
             value, sigma = found.value * scale, found.sigma * scale
             figures |= {f"{name}_{suffix}": value, f"{name}_sigma_{suffix}": sigma}
-            parts.append(f"{words} {value * shown:z.3f} ± {sigma * shown:.3f}{unit}")
+            parts.append(f"{words} {value * shown:z.3f} ± {max(sigma * shown, 1e-3):.3f}{unit}")
             is_bad |= found.exceeds(HARMLESS_ANGLE if is_turn else HARMLESS_WAVELENGTHS * wavelength)
         if not parts:
             return self._no_flips("Axes")
@@ -244,9 +260,9 @@ class Health:
             f"By the flipped cuts, {'; '.join(parts)}.",
             "Align the range, then scan again." if is_bad else "",
         )
-        if flipped.strong_after > max(4 * flipped.weak_after, 0.01, 0.3 * flipped.before):
+        if not flipped.is_noise and flipped.after > max(0.003, 0.3 * flipped.before):
             is_bad = True
-            seen += f" They still differ by {amplitude_db(flipped.strong_after):.0f} dB when that is allowed for."
+            seen += f" They still differ by {amplitude_db(flipped.after):.0f} dB rms when that is allowed for."
             advice += " Look for sag in the antenna or its mount, backlash, echoes, or a lopsided probe."
         return _judged("Axes", is_bad, seen, advice.strip(), figures)
 

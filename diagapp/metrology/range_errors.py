@@ -10,7 +10,7 @@ import numpy as np
 from diagapp.model.arrays import Array, amplitude_db
 from diagapp.model.parameters import LENGTH, Parameters, Quantity, option
 
-MECHANICAL, RECEIVER = "Mechanical errors", "Receiver errors"
+MECHANICAL, MOUNTING, RECEIVER = "Mechanical errors", "Mounting errors", "Receiver errors"
 SPHERES_ONLY = ("axes_offset", "swing_sag", "arm_sag")
 RANDOM = ("angle_resolution", "noise", "cross_talk", "multiple_reflections")
 """These differ from one scan to the next, in their values or their phase."""
@@ -45,6 +45,12 @@ class RangeErrors(Parameters):
     )
     swing_sag: float = _mechanical(TURN, "Spheres: of a gantry's swing arms, which adds this times sin θ to θ.")
     arm_sag: float = _mechanical(LENGTH, "Spheres: of a gantry's horizontal arm, along −z.")
+
+    mount_tilt_x: float = option(TURN, "Of the antenna on its flange, from z towards x.", 0.0, group=MOUNTING)
+    mount_tilt_y: float = option(TURN, "From z towards y.", 0.0, group=MOUNTING)
+    mount_shift_x: float = option(LENGTH, "Of the antenna from its stated place, along x.", 0.0, group=MOUNTING)
+    mount_shift_y: float = option(LENGTH, "Along y.", 0.0, group=MOUNTING)
+    mount_shift_z: float = option(LENGTH, "Along z.", 0.0, group=MOUNTING)
 
     amplitude_slope: float = _receiver(Quantity("dB", low=-2, high=2), "Lost for each 10 dB under the peak.")
     amplitude_offset: float = _receiver(GAIN, "Lost by all levels 10 dB or more under the peak.")

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from diagapp.metrology.cuts import Lines, is_on_sphere, labels, ticks
-from diagapp.model.arrays import Array
+from diagapp.model.arrays import Array, intensity
 from diagapp.model.scan import Scan
 from diagapp.model.units import wavenumber
 
@@ -40,15 +40,15 @@ class Reading:
 class Drift:
     log_gain: Array
     """(point,): nepers + j radians, from the first sample."""
-    sigma: float
-    """Of either part, where it is least certain."""
+    sigmas: tuple[float, float]
+    """Of the two parts, where each is least certain. An axis error can pass for a drift of phase, but not of level."""
 
     @property
     def spans(self) -> tuple[float, float]:
         return float(np.ptp(self.log_gain.real)), float(np.ptp(self.log_gain.imag))
 
     def exceeds(self, harmless: float) -> bool:
-        return max(self.spans) > max(SURE * self.sigma, harmless)
+        return any(Reading(*part).exceeds(harmless) for part in zip(self.spans, self.sigmas, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +59,8 @@ class Agreement:
     before: float = 0.0
     after: float = 0.0
     """The rms disagreement of a sample over the strongest, without and with these errors taken out."""
-    strong_after: float = 0.0
-    weak_after: float = 0.0
-    """The same, among the strongest and the weakest tenth. Noise is alike in both."""
+    is_noise: bool = True
+    """Whether what is left changes at random from one sample to the next."""
 
 
 class _Repeats:
@@ -78,11 +77,20 @@ class _Repeats:
             self.sign = np.where((np.sin(first) < 0) & flips, -1, 1)
             first, second = first * self.sign, second + np.pi * (self.sign < 0)
         key = labels(scan, 0, first) * 1_000_000 + labels(scan, 1, second)
-        _, group, size = np.unique(key[known], return_inverse=True, return_counts=True)
-        self.rows = np.flatnonzero(known)[size[group] > 1]
-        _, self.group, self.size = np.unique(key[self.rows], return_inverse=True, return_counts=True)
-        self.flipped = abs(np.bincount(self.group, self.sign[self.rows])) < self.size
         self.time = np.linspace(-1, 1, len(first))
+        _, group, size = np.unique(key[known], return_inverse=True, return_counts=True)
+        self._gather(key, np.flatnonzero(known)[size[group] > 1])
+        self.shows_drift = self._spans_the_scan()
+        if len(self.rows):  # samples that are mostly noise would pass for evidence
+            rest = self.apart(self.values)
+            common, scatter = intensity(self.values[self.rows] - rest), intensity(rest)
+            strong = np.bincount(self.group, common) / self.size > 16 * np.median(scatter[common <= np.median(common)])
+            self._gather(key, self.rows[strong[self.group]])
+        self.flipped = abs(np.bincount(self.group, self.sign[self.rows])) < self.size
+
+    def _gather(self, key: Array, rows: Array) -> None:
+        self.rows = rows
+        _, self.group, self.size = np.unique(key[rows], return_inverse=True, return_counts=True)
 
     def apart(self, values: Array) -> Array:
         """How each repeated sample differs from the mean of its kind, away from the poles."""
@@ -97,8 +105,7 @@ class _Repeats:
         basis, strengths, _ = np.linalg.svd(np.exp(1j * np.outer(self.scan.points[pole, 1], orders)), False)
         return basis[:, strengths > 1e-9 * strengths[0]]
 
-    @cached_property
-    def shows_drift(self) -> bool:
+    def _spans_the_scan(self) -> bool:
         """Whether the repeats reach over most of the scan's time, and are not mere copies."""
         starts, ends = np.full(len(self.size), len(self.time)), np.zeros(len(self.size), int)
         np.minimum.at(starts, self.group, self.rows)
@@ -114,13 +121,24 @@ class _Repeats:
         """The times within which nearly all the power of the repeated samples lies."""
         rows = np.sort(np.concatenate([self.rows, *self.poles]))
         power = np.cumsum(np.sum(abs(self.values[rows]) ** 2, 1))
-        return np.linspace(*self.time[rows[np.searchsorted(power, np.array([1e-4, 1 - 1e-4]) * power[-1])]], 121)
+        start, end = self.time[rows[np.searchsorted(power, np.array([1e-4, 1 - 1e-4]) * power[-1])]]
+        return np.linspace(start, end, 121)
+
+    def signal_share(self, move: Array) -> float:
+        """Of a misalignment's effect, which is made from noisy samples. The signal's part reverses in a flip."""
+        flipped, reversing = self.flipped[self.group], self.apart(move)
+        noise, total = (intensity(part[flipped]).sum() for part in (move[self.rows] - reversing, reversing))
+        return float(max(1 - noise / (total + 1e-300), 0.05))
+
+    def smoothness(self, left: Array) -> float:
+        """How alike neighbours are in what a fit leaves: 0 for noise, and nearly 1 for any other cause."""
+        own = left[np.sort(np.unique(self.group, return_index=True)[1])]
+        return float(abs(np.vdot(own[1:], own[:-1])) / (np.vdot(own, own).real + 1e-300))
 
     def _widening(self, left: Array) -> float:
-        """What a fit leaves is smooth if its cause is not noise, and then many samples count as few."""
-        own = left[np.sort(np.unique(self.group, return_index=True)[1])]
-        alike = max(np.vdot(own[1:], own[:-1]).real / (np.vdot(own, own).real + 1e-300), 0)
-        return float(np.clip(((1 + alike) / (1 - alike)) ** 1.5, 1, max(len(own) / 4, 1)))
+        """Of a variance: many samples with a smooth error count as few."""
+        alike = self.smoothness(left)
+        return float(np.clip(((1 + alike) / (1 - alike)) ** 1.5, 1, max(len(self.size) / 4, 1)))
 
     def _drifts(self, rows: Array, common: Array) -> list[Array]:
         shapes = legendre.legvander(self.time[rows], MOST_DEGREE * self.shows_drift).T[1:]
@@ -176,25 +194,31 @@ class _Repeats:
             # Each number fitted must earn its place, and one of the drift's more so, since it raises an alarm.
             # Many samples would make a trifle significant, so no more than some hundreds count.
             cost = min(samples, 600) * np.log(variance) + 2 * channels * used + 10 * (size - count)
-            bends = found[count:], variance * inverse[count:, count:], self.watched, self.watched
-            if size <= count + 2 or _curve(*bends).exceeds(0):
-                fits.append((cost + 1e9 * (size == count and self.shows_drift), found, variance * inverse))
-        _, found, covariance = min(fits, key=lambda fit: fit[0])
-        weights = back[0, 1:] - np.pad(found, (0, len(columns) - 1 - len(found)))
-        left = columns[0] + sum(weight * column for weight, column in zip(weights, columns[1:], strict=True))
-        return found[:count], found[count:], covariance * self._widening(left), left
+            fits.append((cost + 1e9 * (size == count and self.shows_drift), found, variance * inverse))
+        for _, found, covariance in sorted(fits, key=lambda fit: fit[0]):
+            weights = back[0, 1:] - np.pad(found, (0, len(columns) - 1 - len(found)))
+            left = columns[0] + sum(weight * column for weight, column in zip(weights, columns[1:], strict=True))
+            covariance = covariance * self._widening(left)
+            terms, spread = found[count:], covariance[count:, count:]
+            if len(terms) <= 2 or _curve(terms, spread, self.watched, self.watched).exceeds(0):
+                break
+        return found[:count], terms, covariance, left
 
 
 def _curve(terms: Array, covariance: Array, watched: Array, time: Array) -> Drift:
     """A Legendre series over the `watched` times. It is not continued where the signal is too weak to hold it."""
     degree = len(terms) // 2
     shapes = legendre.legvander(watched, degree)[:, 1:]
-    shared = shapes @ covariance[::2, ::2] @ shapes.T
-    apart = np.sqrt(abs(np.diag(shared) + np.diag(shared)[:, None] - 2 * shared))
-    from_best = apart[np.quantile(apart, 0.3, axis=1).argmin()]
+    shared = [shapes @ covariance[part::2, part::2] @ shapes.T for part in (0, 1)]
+    level, phase = (np.sqrt(abs(np.diag(part) + np.diag(part)[:, None] - 2 * part)) for part in shared)
+    from_best = level[np.quantile(level, 0.3, axis=1).argmin()]
     held = (from_best <= max(4 * np.quantile(from_best, 0.3), 3e-3)) | (degree < 2)
     log_gain = np.interp(time, watched[held], (shapes @ (terms[::2] + 1j * terms[1::2]))[held])
-    return Drift(log_gain - log_gain[0], float(apart[held][:, held].max()))
+    sigmas = float(level[held][:, held].max()), float(phase[held][:, held].max())
+    # A part that is both in doubt and the less certain would add more error than it takes away.
+    if np.ptp(log_gain.imag) < 2 * sigmas[1] and sigmas[1] > 2 * sigmas[0]:
+        log_gain = log_gain.real + 0j
+    return Drift(log_gain - log_gain[0], sigmas)
 
 
 def _moves(scan: Scan, cuts: Lines, grid: Array) -> dict[str, Array]:
@@ -250,7 +274,8 @@ def agreement(scan: Scan, flips: bool = True) -> Agreement:
             named = _moves(scan, lines, shifted)
             names, moves = list(named), [move[lines.cells] for move in named.values()]
             values = values + (shifted - grid)[lines.cells]
-            values = values - swing * offset * (values - _spread(repeats, values))
+            # The offset is fitted whole, so its phase goes back in, now to first order.
+            values[repeats.rows] -= swing[repeats.rows] * offset * (values[repeats.rows] - repeats.apart(values))
         found, fitted, covariance, left = repeats.fit(values, moves, terms)
         fitted_terms = np.pad(fitted, (0, len(terms) - len(fitted)))
         change, count = abs(fitted_terms - terms).max(), len(names)
@@ -260,26 +285,17 @@ def agreement(scan: Scan, flips: bool = True) -> Agreement:
             change = max(change, abs(found[0]) * np.pi / cuts.step, abs(found[-1] - offset) * abs(swing).max())
             shift = found[0] = shift + found[0]
             offset = found[-1] * (sigmas[count - 1] * abs(swing).max() < 0.1)
-        if change < 2e-3 or drift.sigma > 0.1 or abs(terms).sum() > 5 or abs(shift) > 0.2:
+        if change < 2e-3 or min(drift.sigmas) > 0.1 or abs(terms).sum() > 5 or abs(shift) > 0.2:
             break
-    readings = {name: Reading(float(found[i]), float(sigmas[i])) for i, name in enumerate(names)}
+    readings = {
+        name: Reading(float(found[i]), sigmas[i] / repeats.signal_share(moves[i])) for i, name in enumerate(names)
+    }
     shown = Agreement(drift if repeats.shows_drift else None, readings)
     if len(repeats.rows) < 20:
         return shown
-    strength, tenth = np.argsort(abs(values[repeats.rows] - repeats.apart(values)).max(1)), len(repeats.rows) // 10
     scale = np.sqrt(repeats.size / (repeats.size - 1))[repeats.group, None]
-    parts = (
-        repeats.apart(repeats.values) * scale,
-        left * scale,
-        (left * scale)[strength[-tenth:]],
-        (left * scale)[strength[:tenth]],
+    before, after = (
+        float(np.sqrt(np.mean(abs(part * scale)[:, repeats.measured] ** 2)))
+        for part in (repeats.apart(repeats.values), left)
     )
-    before, after, strong, weak = (float(np.sqrt(np.mean(abs(part[:, repeats.measured]) ** 2))) for part in parts)
-    return replace(shown, before=before, after=after, strong_after=strong, weak_after=weak)
-
-
-def _spread(repeats: _Repeats, values: Array) -> Array:
-    """The disagreement of every sample, which is zero for one that has no repeat."""
-    spread = np.zeros_like(values)
-    spread[repeats.rows] = repeats.apart(values)
-    return spread
+    return replace(shown, before=before, after=after, is_noise=repeats.smoothness(left) < 0.3 + 2 / len(left) ** 0.5)

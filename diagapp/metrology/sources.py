@@ -8,6 +8,7 @@ import numpy as np
 
 from diagapp.diagnose.dish import Dish
 from diagapp.metrology.antennas import gain_horn, reflector
+from diagapp.metrology.tall_source import TallSource
 from diagapp.model.arrays import Array, power_db
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import direction
@@ -33,7 +34,7 @@ class NearWaves(SphericalWaves):
         return magnetic_field(self.coefficients, self.k, points.reshape(-1, 3)).reshape(points.shape)
 
 
-Source = Dipoles | NearWaves
+Source = Dipoles | NearWaves | TallSource
 
 
 def dipole_array(frequency: float) -> Dipoles:
@@ -78,7 +79,14 @@ def as_source(antenna: Radiator, radius: float, spherical: bool) -> Source:
             )
         if len(antenna.positions) <= FEW_DIPOLES or order_for(antenna.k * antenna.reach, 8) > room:
             return antenna
-    waves, caveats = SphericalWaves.of(antenna), []
+    partial = Caveat(
+        "partial-antenna",
+        "The antenna is known on part of the sphere only. The rest of the simulated one is an estimate.",
+    )
+    caveats = [] if antenna.coverage is None else [partial]
+    if not spherical and antenna.reach > radius:
+        return TallSource(frequency=antenna.frequency, pattern=antenna, caveats=tuple(caveats))
+    waves = SphericalWaves.of(antenna)
     dropped = waves.power_by_n[room + 1 :].sum() / waves.power_by_n.sum()
     if dropped > 0.01 or room < 1:
         needed = show_quantity(size_of(waves), "m", 3)
@@ -86,9 +94,6 @@ def as_source(antenna: Radiator, radius: float, spherical: bool) -> Source:
     if dropped > 1e-5:
         message = f"Modes with {power_db(dropped):.0f} dB of the antenna's power reach past the scan and were left out."
         caveats.append(Caveat("modes-dropped", message))
-    if antenna.coverage is not None:
-        message = "The antenna is known on part of the sphere only. The rest of the simulated one is an estimate."
-        caveats.append(Caveat("partial-antenna", message))
     coefficients = waves.truncated(min(waves.order, room)).coefficients
     return NearWaves(frequency=antenna.frequency, coefficients=coefficients, caveats=tuple(caveats))
 

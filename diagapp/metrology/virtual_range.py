@@ -9,17 +9,18 @@ from typing import Literal, cast
 import numpy as np
 
 from diagapp.metrology.ideal_range import probe_axes, received
-from diagapp.metrology.range_errors import MECHANICAL, SPHERES_ONLY, RangeErrors, as_read
+from diagapp.metrology.range_errors import RECEIVER, SPHERES_ONLY, RangeErrors, as_read
 from diagapp.metrology.sources import Source
 from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import direction
+from diagapp.model.parameters import LENGTH
 from diagapp.model.progress import part
 from diagapp.model.scan import Scan, grid_points
 from diagapp.waves.dipoles import Dipoles
 
 MOST_POINTS = 2_000_000
-_MOVING = {entry.name for entry in RangeErrors.options() if entry.group == MECHANICAL} | {"delay", "response_time"}
+_MOVING = {entry.name for entry in RangeErrors.options() if entry.group != RECEIVER} | {"delay", "response_time"}
 
 
 def _turned(vectors: Array, axis: Array, angle: Array | float) -> Array:
@@ -70,6 +71,9 @@ class VirtualRange:
         lean = np.radians(errors.theta_zero + errors.swing_sag * np.sin(points[:, 0]))
         pose = _turned(_turned(pose, np.cross([0, 0, 1], outward), lean), outward, np.radians(errors.axis_tilt))
         pose[0] += errors.axes_offset * outward - [0, 0, errors.arm_sag]
+        pose[0] -= [errors.mount_shift_x, errors.mount_shift_y, errors.mount_shift_z]
+        pose = _turned(pose, np.array([0, -1, 0]), np.radians(errors.mount_tilt_x))
+        pose = _turned(pose, np.array([1, 0, 0]), np.radians(errors.mount_tilt_y))
         return received(cast(Dipoles, self.antenna), self.probe, pose[0], pose[1], pose[2:].swapaxes(0, 1))
 
     @cached_property
@@ -94,13 +98,7 @@ class VirtualRange:
         errors = errors or RangeErrors()
         if self.geometry != "spherical" and (wrong := [name for name in errors.present() if name in SPHERES_ONLY]):
             raise InputError(f"{wrong[0].replace('_', ' ')} is an error of spherical ranges, not of cylinders")
-        shifts = (
-            errors.axes_offset,
-            errors.distance_error,
-            errors.probe_sideways,
-            errors.probe_vertical,
-            errors.arm_sag,
-        )
+        shifts = [getattr(errors, entry.name) for entry in RangeErrors.options() if entry.kind is LENGTH]
         if max(map(abs, shifts)) > self.radius / 10:
             raise InputError("a mechanical error is more than a tenth of the scan's radius; a bare number is in metres")
         mechanics, receiver = np.random.default_rng(seed).spawn(2)

@@ -7,19 +7,22 @@ import numpy as np
 from diagapp.analyses.focus_words import part_name
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.virtual_scan import DISH, VirtualScan, range_figures
+from diagapp.diagnose.dish_checks import Plausibility
 from diagapp.diagnose.focus import fit_focus
 from diagapp.metrology.budget import Budget, Effect, Offset, root_sum_square, worst_case
 from diagapp.metrology.range_errors import SPHERES_ONLY, RangeErrors, chapter_six
 from diagapp.model.arrays import Array, amplitude_db
-from diagapp.model.errors import Caveat
+from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import FACINGS, Frame
 from diagapp.model.parameters import FLAG, POINT, Choice, Quantity, option
 from diagapp.model.progress import part
-from diagapp.model.table import Table
+from diagapp.model.radiator import Radiator
+from diagapp.model.table import Table, label_and_unit
 from diagapp.transform.setup import Setup
 from viewers.pictures import Curve, Picture, Plot
 
 SCAN, REFERENCE = "Sampling and truncation", "Gain reference"
+MOST_BARS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,10 +42,12 @@ class ErrorBudget(VirtualScan):
     origin: tuple[float, float, float] = option(POINT, "Its vertex, in range coordinates.", (0.0, 0.0, 0.0), group=DISH)
     fit_pointing: bool = option(FLAG, "As in the focus analysis.", False, group=DISH)
 
-    def _offset_finder(self) -> Offset | None:
+    def _offset_finder(self, antenna: Radiator) -> Offset | None:
         dish, frame = self.dish, Frame(np.array(self.origin), Frame.facing(self.facing).axes)
         if dish is None:
             return None
+        if doubts := Plausibility.of(fit_focus(antenna.in_frame(frame), dish, self.fit_pointing).model).doubts:
+            raise InputError(f"the antenna does not fit this reflector, so it has no feed offset: {doubts[0]}")
         return lambda radiator: fit_focus(radiator.in_frame(frame), dish, self.fit_pointing).offset
 
     def run(self) -> Result:
@@ -52,8 +57,14 @@ class ErrorBudget(VirtualScan):
             sizes = {n: size for n, size in sizes.items() if virtual.geometry == "spherical" or n not in SPHERES_ONLY}
             message = "No tolerance was given, so those of Hansen's chapter 6 stand in. They are not this range's."
             caveats.append(Caveat("assumed-tolerances", message))
+        if self.dish and not any(name.startswith("mount") for name in sizes):
+            message = "The dish is taken as mounted perfectly. Its tilt and shift often rule the offset, so give them."
+            caveats.append(Caveat("perfect-mount", message))
         setup = Setup(min_radius=self.min_radius, antenna_centre=self.antenna_centre, order=self.order)
-        budget, declared = Budget(virtual, setup, self._offset_finder()), {e.name: e for e in RangeErrors.options()}
+        budget, declared = (
+            Budget(virtual, setup, self._offset_finder(virtual.antenna)),
+            {e.name: e for e in RangeErrors.options()},
+        )
         effects, texts = {}, []
         for index, (name, size) in enumerate(sizes.items()):
             with part("Error budget", index, len(sizes)):
@@ -65,8 +76,8 @@ class ErrorBudget(VirtualScan):
             effects[REFERENCE] = replace(Effect(**{n: 0 * v for n, v in vars(scan).items()}), gain=self.gain_reference)
             texts.append(f"{self.gain_reference:g} dB")
         total = root_sum_square(list(effects.values()))
-        rows = effects | {"Root sum square": total, "Worst case": worst_case(list(effects.values()))}
-        tables = tuple(self._tables(rows, [*texts, "", ""]))
+        rows = {"Root sum square": total, "Worst case": worst_case(list(effects.values()))} | effects
+        tables = tuple(self._tables(rows, ["", "", *texts]))
         figures = self._figures(budget, total)
         own = (caveat for caveat in budget.beam.radiator.caveats if caveat.code in ("undersampled", "truncated"))
         warnings = {caveat.code: caveat for caveat in (*self.caveats(virtual), *own, *caveats)}
@@ -101,7 +112,7 @@ class ErrorBudget(VirtualScan):
         figures = {
             "directivity_dbi": reference.directivity,
             "directivity_sigma_dbi": total.directivity,
-            "gain_sigma_db": total.gain,
+            "gain_uncertainty_db": total.gain,
             "side_lobe_db": reference.side_lobe,
             "side_lobe_sigma_db": total.side_lobe,
             "cross_polar_db": budget.beam.cross_polar_db() if np.isfinite(total.cross_polar) else np.nan,
@@ -110,12 +121,12 @@ class ErrorBudget(VirtualScan):
             "beamwidth_deg": np.degrees(reference.beamwidth),
             "beamwidth_sigma_deg": np.degrees(total.beamwidth),
         }
-        return figures | ({f"{part_name(self.dish)}_offset_sigma_m": total.offset} if self.dish else {})
+        return figures | ({f"{part_name(self.dish)}_offset_uncertainty_m": total.offset} if self.dish else {})
 
     def _findings(self, figures: Mapping[str, Any], effects: Mapping[str, Effect], total: Effect) -> Iterator[str]:
         def chief(name: str) -> str:
             term = max(effects, key=lambda term: np.linalg.norm(getattr(effects[term], name)))
-            return f"mostly from {term[0].lower()}{term[1:]}"
+            return f"with most from “{term}”"
 
         yield "These uncertainties are one standard deviation, from simulated scans with independent errors."
         words = {"directivity": "directivity", "gain": "gain", "side_lobe": "highest side lobe"}
@@ -147,12 +158,13 @@ def _pictures(budget: Budget, effects: Mapping[str, Effect], total: Effect) -> I
         yield Plot(
             f"{plane}, with a band of ±2σ", "Angle from the peak (°)", "Level (dB)", curves, decibels=True, cut=True
         )
-    places = np.arange(len(effects))
-    for title, names in (("Directivity and gain", ("directivity", "gain")), ("Lobes", ("side_lobe", "cross_polar"))):
-        bars = tuple(
-            Curve(name.replace("s_p", "s-p").replace("_", " ").capitalize(), places, sizes, "bars")
-            for name in names
-            if np.isfinite(sizes := np.array([abs(getattr(effect, name)) for effect in effects.values()])).all()
-        )
-        if bars:
-            yield Plot(f"{title}: each error's effect", "", "Change (dB)", bars, x_names=tuple(effects))
+    for title, names in (("directivity and gain", ("directivity", "gain")), ("lobes", ("side_lobe", "cross_polar"))):
+        sizes = {name: np.array([abs(getattr(effect, name)) for effect in effects.values()]) for name in names}
+        if sizes := {name: values for name, values in sizes.items() if np.isfinite(values).all()}:
+            largest = np.argsort(-np.max(list(sizes.values()), 0))[:MOST_BARS]
+            bars = tuple(
+                Curve(label_and_unit(name)[0], np.arange(len(largest)), values[largest], "bars")
+                for name, values in sizes.items()
+            )
+            terms = tuple(list(effects)[index] for index in largest)
+            yield Plot(f"The largest effects on the {title}", "", "Change (dB)", bars, x_names=terms)

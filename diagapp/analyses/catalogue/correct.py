@@ -8,7 +8,7 @@ import numpy as np
 from diagapp.analyses.checked_scan import CheckedScan, drift_picture
 from diagapp.analyses.result import Result
 from diagapp.metrology.corrections import without_drift, without_theta_zero
-from diagapp.metrology.health import NEPER_DB
+from diagapp.metrology.health import NEPER_DB, REVERSED
 from diagapp.metrology.polarisation_scans import Ports
 from diagapp.metrology.range_errors import PHASE, TURN, factor
 from diagapp.metrology.repeats import Reading
@@ -81,7 +81,7 @@ class Correct(CheckedScan):
                 f"Removed from the scan: {'; '.join(done)}." if done else "The data show nothing to correct.",
                 *(f"{check.name} was left as it is. {check.seen}" for check in left),
             ),
-            checks["Axes"].caveats,
+            (*checks["Axes"].caveats, *[REVERSED] * (self.imbalance is None and health.is_reversed)),
             pictures=(drift_picture(drift),) if drift else (),
             outputs={"output": (replace(scan, details=details),)},
         )

@@ -169,13 +169,13 @@ class Gain(RadiatorAnalysis):
         return Result(
             figures,
             (_finding(figures),),
-            (*caveats, *self._doubts(figures)),
+            (*caveats, *self._doubts(gain, beam)),
             pictures=Later(lambda: [cuts_picture(f"{title} in the principal planes", cut_curves(beam, scale), unit)]),
             outputs={"output": (row,)},
         )
 
-    def _doubts(self, figures: Mapping[str, Any]) -> Iterator[Caveat]:
-        if (figures["efficiency_percent"] or 0) > 105:
+    def _doubts(self, gain: float | None, beam: Beam) -> Iterator[Caveat]:
+        if gain is not None and gain > _most_gain(beam):
             yield Caveat(
                 "efficiency-above-one",
                 "The gain exceeds the directivity, which no passive antenna does. Check the reference's gain, and that "
@@ -189,6 +189,15 @@ class Gain(RadiatorAnalysis):
 
 def _directivity(beam: Beam) -> float | None:
     return None if beam.isotropic is None else float(power_db(beam.peak_power / beam.isotropic))
+
+
+def _most_gain(beam: Beam) -> float:
+    """The directivity with a margin. Of part of a sphere, the power in that part gives an upper bound."""
+    if (directivity := _directivity(beam)) is not None:
+        return directivity + power_db(1.05)
+    survey = beam.survey
+    mean = np.trapezoid(survey.power.mean(1) * np.sin(survey.theta), survey.theta) / 2
+    return float(power_db(1.2 * beam.peak_power / mean))
 
 
 def _finding(figures: Mapping[str, Any]) -> str:

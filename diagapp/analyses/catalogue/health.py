@@ -7,8 +7,9 @@ import numpy as np
 from diagapp.analyses.checked_scan import CheckedScan, drift_picture
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import radiator_of
+from diagapp.diagnose.plausibility import check_data
 from diagapp.metrology.corrections import TwoDistances
-from diagapp.metrology.cuts import Lines, ticks
+from diagapp.metrology.cuts import Lines, is_one_plane, ticks
 from diagapp.metrology.health import Check, Health
 from diagapp.model.arrays import intensity, power_db
 from diagapp.model.errors import Caveat, InputError
@@ -43,7 +44,7 @@ class ScanHealth(CheckedScan):
     def at(self, frequency: float) -> Result:
         radiator, warnings = None, []
         try:
-            radiator = self.radiator(frequency)
+            radiator = None if is_one_plane(self.scan) else self.radiator(frequency)
         except InputError as error:
             if self.second_scan is not None:
                 raise
@@ -51,17 +52,21 @@ class ScanHealth(CheckedScan):
                 warnings.append(Caveat("no-transform", f"Only the samples were checked, because {error}."))
         health = self.health(frequency, radiator, self._two_distances(radiator) if radiator else None)
         checks = health.checks()
+        if np.isfinite(health.scan.values).any() and not np.isinf(health.scan.values).any():
+            warnings += check_data(health.scan)
         columns: dict[str, list[str]] = {
             "check": [check.name for check in checks],
             "verdict": [check.verdict for check in checks],
-            "seen": [check.text for check in checks],
+            "seen": [check.seen if check.caveats else check.text for check in checks],
         }
         figures = {key: value for check in checks for key, value in check.figures.items()}
         lost = [caveat for caveat in radiator.caveats if caveat.code in _OF_THE_SAMPLES] if radiator else []
         return Result(
             {"frequency_hz": health.scan.frequency, **figures},
             tuple(_findings(checks)),
-            (*self.scan.caveats, *warnings, *lost, *(caveat for check in checks for caveat in check.caveats)),
+            tuple(
+                dict.fromkeys((*self.scan.caveats, *warnings, *lost, *(c for check in checks for c in check.caveats)))
+            ),
             (Table("checks", "Checks", columns),),
             Later(_pictures, health) if checks[0].verdict != "not checked" or figures else (),
             {"output": (health.reflections.far_field,)} if health.reflections else {},
@@ -91,7 +96,12 @@ def _pictures(health: Health) -> Iterator[Picture]:
         is_map, k = health.scan.geometry == "beam-map", wavenumber(health.scan.frequency)
         scale = 1 if is_angle else (1e3 if is_map else 1) / k
         curves = tuple(
-            Curve(f"Along {test.name}", test.orders * scale, power_db(np.maximum(test.spectrum.level / peak, 1e-20)))
+            Curve(
+                f"Along {test.name}",
+                test.orders * scale,
+                power_db(np.maximum(test.spectrum.level / peak, 1e-20)),
+                "points" if test.name == "φ" else "solid",
+            )
             for test in tests
         )
         if curves:
