@@ -15,11 +15,10 @@ A `Style` is frozen and holds every setting, the view's name among them; `to_pla
 `settings(subject, style)` says which fields matter now, with labels, units and choices: make the toolbar from it.
 
     view = view_for(subject, style)
-    widget = QtInteractor(...) if view.opengl and opengl_works() else new_canvas("qtagg")
-    drawing = draw(widget, subject, style)
+    drawing = draw(plotter if view.opengl and opengl_works() else figure, subject, style)
     drawing.update(style=replace(style, phase_offset=30))   # or update(subject): a plotter refills its actors
 
-A canvas draws every view: without OpenGL the lobe and scene stand still, and aperture and relief become map and
+A figure draws every view: without OpenGL the lobe and scene stand still, and aperture and relief become map and
 spectrum (`drawing.view` says which). A drawing follows its widget's size and pixel ratio, renders itself, and owns the
 widget until `close()`. Keep a reference to it. Pixels are logical, from the top left, as a mouse event gives them.
 What cannot be shown raises `ViewError` and leaves the drawing as it was.
@@ -27,7 +26,7 @@ What cannot be shown raises `ViewError` and leaves the drawing as it was.
     drawing.readout(x, y)          the text for what is under the cursor, or ""
     drawing.camera                 plotter: get or set it to link views, None to reset; save it as Style.camera
     drawing.locate(x, y)           flat views: the pixel in the axes' units, for a marker or a dragged rule
-    drawing.rule_at(x, y)          canvas: the Rule there, if dragging it sets a parameter
+    drawing.rule_at(x, y)          figure: the Rule there, if dragging it sets a parameter
     drawing.zoomed(x, y, factor)   flat views: the Style for a turn of the wheel
 
 `render(subject, style, size, ratio)` gives a drawing and its pixels with no widget, for painting in the background.
@@ -44,7 +43,6 @@ if TYPE_CHECKING:
     from viewers.drawing import draw, render
     from viewers.exports import export, export_formats
     from viewers.opengl import opengl_works
-    from viewers.paper import new_canvas
     from viewers.style import Camera, Mask, Style, ViewError
     from viewers.tracings import read_photograph
 
@@ -59,7 +57,6 @@ __all__ = [
     "export",
     "export_formats",
     "linked",
-    "new_canvas",
     "opengl_works",
     "read_photograph",
     "render",
@@ -72,7 +69,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        for module in ("style", "opengl", "tracings", "catalogue", "exports", "paper", "drawing"):  # lightest first
+        for module in ("style", "opengl", "tracings", "catalogue", "exports", "drawing"):  # lightest first
             if hasattr(found := import_module(f"viewers.{module}"), name):
                 return getattr(found, name)
     raise AttributeError(f"module 'viewers' has no attribute {name!r}")

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib import font_manager, patheffects
-from matplotlib.backends import backend_registry
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
@@ -29,11 +28,6 @@ def new_figure(size: Span, ratio: float = 1.0) -> Figure:
     figure = Figure((size[0] / DPI, size[1] / DPI), DPI * ratio)
     FigureCanvasAgg(figure)
     return figure
-
-
-def new_canvas(backend: str) -> Any:
-    """A widget to draw on, from the matplotlib backend of that name, such as "qtagg"."""
-    return backend_registry.load_backend_module(backend).FigureCanvas(Figure(dpi=DPI))
 
 
 def font_size(size: Span) -> float:

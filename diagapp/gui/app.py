@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop, QSettings, QTimer
+from PySide6.QtCore import QEventLoop, QSettings, QTimer, qInstallMessageHandler
 from PySide6.QtGui import QSurfaceFormat
 from PySide6.QtWidgets import QApplication, QMessageBox
 
@@ -33,6 +33,8 @@ def application() -> QApplication:
     wanted.setVersion(3, 2)
     QSurfaceFormat.setDefaultFormat(wanted)
     os.environ["QT_API"] = "pyside6"
+    if not has_display():  # the off-screen platform complains of everything that it lacks
+        qInstallMessageHandler(lambda kind, _, text: text.startswith("This plugin") or print(text, file=sys.stderr))
     made = QApplication(["diagapp", *([] if has_display() else ["-platform", "offscreen"])])
     made.setApplicationName("diagapp")
     return made

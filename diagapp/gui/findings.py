@@ -3,30 +3,29 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
-from diagapp.gui.widgets import Part, Scroll, boxed, button, label, sentence
+from diagapp.gui.widgets import Part, Scroll, boxed, button, column, label, row, sentence
 from diagapp.model.table import figure_rows
 from diagapp.project.contents import Record
 from diagapp.project.session import Session
 
 
+def _figure(name: str, value: str) -> Part:
+    value = value.replace(", ", ",\n") if len(value) > 24 else value
+    number = label(value, wrap=max(map(len, value.splitlines()), default=0) > 24)
+    number.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+    number.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    line = row(label(name, "soft"), number)
+    line.setStretch(0, 1)
+    return line
+
+
 def _figures(rows: Sequence[tuple[str, str]]) -> QWidget:
-    grid = QGridLayout()
-    grid.setContentsMargins(2, 0, 2, 0)
-    grid.setVerticalSpacing(3)
-    unknown = [name for name, value in rows if value == "–"]
-    if unknown:
-        grid.addWidget(label(f"Not determined: {'; '.join(unknown)}.", "soft"), len(rows), 0, 1, 2)
-    for index, (name, value) in enumerate(row for row in rows if row[0] not in unknown):
-        value = value.replace(", ", ",\n") if len(value) > 24 else value
-        number = label(value, wrap=max(map(len, value.splitlines()), default=0) > 24)
-        number.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        number.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        grid.addWidget(label(name, "soft"), index, 0)
-        grid.addWidget(number, index, 1)
-    grid.setColumnStretch(0, 1)
-    return boxed(grid)
+    lines = [_figure(name, value) for name, value in rows if value != "–"]
+    if unknown := [name for name, value in rows if value == "–"]:
+        lines.append(label(f"Not determined: {'; '.join(unknown)}.", "soft"))
+    return boxed(column(*lines, gap=3))
 
 
 class Findings(Scroll):
@@ -63,7 +62,7 @@ class Findings(Scroll):
             yield from (label(finding, "finding") for finding in result.findings)
         said: set[tuple[str, str]] = set()
         for record, result in done:
-            if rows := [row for row in figure_rows(result.figures) if mixed or row not in said]:
+            if rows := [each for each in figure_rows(result.figures) if mixed or each not in said]:
                 said.update(rows)
                 yield label(name(record) if len(records) > 1 else "Figures", "section")
                 yield _figures(rows)

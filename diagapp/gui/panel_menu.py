@@ -111,7 +111,10 @@ class PanelMenu(QMenu):
     def _exported(self, kind: str) -> bytes:
         size = self.panel.surface.size()
         scale = max(900 / max(size.width(), size.height()), 1)
-        return viewers.export(self.panel.subjects, self.panel.look, kind, (size.width() * scale, size.height() * scale))
+        first, *others = self.panel.subjects
+        if self.panel.badge.text():  # the mark must travel with the picture
+            first = replace(first, title=f"{first.title} ({self.panel.badge.text().lower()})")
+        return viewers.export([first, *others], self.panel.look, kind, (size.width() * scale, size.height() * scale))
 
     def copy(self) -> None:
         QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)

@@ -21,7 +21,8 @@ class Status(QStatusBar):
         self.addWidget(boxed(row(self.readout, margin=2)), 1)
         self.addPermanentWidget(self._progress)
         if not has_opengl():
-            self.addPermanentWidget(label("OpenGL is not available, so 3-D views stand still.", "soft", wrap=False))
+            notice = label("OpenGL is not available, so 3-D views stand still.", "soft", wrap=False)
+            self.addPermanentWidget(boxed(row(notice, margin=4)))
         self.setSizeGripEnabled(False)
         self._timer = QTimer(self, interval=120)
         self._timer.timeout.connect(self.refresh)

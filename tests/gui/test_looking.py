@@ -58,6 +58,10 @@ def test_cuts_take_markers_masks_and_export(working, tmp_path):
 
     user.turn_to("Overview")
     assert user.panels[0].look.masks
+    user.fill(user.window.inspector.form, order="1")
+    user.will_choose(tmp_path / "old.svg")
+    user.from_menu(0, "Export the picture")
+    assert "Far field (out of date)" in (tmp_path / "old.svg").read_text("utf-8")
 
 
 def test_dragging_the_order_updates_the_pattern(working):
