@@ -10,18 +10,18 @@ from diagapp.diagnose.focus_cuts import fit_cuts
 from diagapp.metrology.focus_trials import Trial
 
 found: dict[str, list] = {"mount trusted": [], "pointing fitted": [], "two cuts": []}
-alarms, count = 0, int(sys.argv[1]) if len(sys.argv) > 1 else 200
+alarms, count = np.zeros(2, int), int(sys.argv[1]) if len(sys.argv) > 1 else 200
 for seed in range(2000, 2000 + count):  # none of which set the factors in the uncertainty
     trial = Trial.drawn(seed)
     fit = fit_focus(trial.radiator, trial.dish)
-    alarms += bool(Plausibility.of(fit.model).doubts)
+    checked, cuts = Plausibility.of(fit.model), fit_cuts(trial.radiator, trial.dish)
+    alarms += [bool(checked.doubts), not cuts.is_plausible]
     free = fit_focus(trial.radiator, trial.dish, fit_pointing=True).free
-    for rows, estimate in zip(
-        found.values(), (fit.trusted, free, fit_cuts(trial.radiator, trial.dish).estimate), strict=True
-    ):
+    estimates = (checked.widened(fit.trusted, trial.dish), checked.widened(free, trial.dish), cuts.estimate)
+    for rows, estimate in zip(found.values(), estimates, strict=True):
         rows.append([abs(estimate.offset - trial.offset), estimate.sigma])
 
-print(f"{count} trials, {alarms} false alarms. For x, y and z, with lengths in wavelengths:")
+print(f"{count} trials, false alarms: {alarms[0]}, and {alarms[1]} from two cuts. For x, y, z, in wavelengths:")
 for method, rows in found.items():
     error, sigma = np.moveaxis(np.array(rows), 1, 0)
     print(f"{method:16} within 2σ {np.mean(error < 2 * sigma, 0).round(3)}", end="  ")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagapp.model.arrays import Array
+from diagapp.model.errors import InputError
 from diagapp.model.radiator import Radiator
 from diagapp.waves.plane import continuation, plane_waves
 from diagapp.waves.spherical import SphericalWaves, order_holding
@@ -34,6 +35,17 @@ def spectrum_radius(radiator: Radiator, z: float) -> float:
         return float(np.sin(min(radiator.theta_max, np.pi / 2)))
     # The invisible region is continued from the whole sphere, so any gap rules it out.
     return continuation(radiator).trusted_radius(z) if radiator.coverage is None else 1.0
+
+
+def valid_radius(radiator: Radiator, radius: float) -> float:
+    """The radius of a disc as large as the valid part of the spectrum out to `radius`, which sets the resolution."""
+    if radiator.coverage is None:
+        return radius
+    sines = min(radius, 1) * np.sqrt((np.arange(400) + 0.5) / 400)
+    share = radiator.valid(np.arcsin(sines)[:, None], np.arange(36) * np.pi / 18 + 0.01).mean()
+    if not share:
+        raise InputError("no part of the far field in front of this plane is valid; check the facing")
+    return float(min(radius, 1) * np.sqrt(share))
 
 
 def aperture_field(radiator: Radiator, x: Array, y: Array, z: float, radius: float | None = None) -> ApertureField:

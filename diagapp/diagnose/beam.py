@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from diagapp.diagnose.lobes import Survey, finest_step
+from diagapp.diagnose.lobes import Survey, finest_step, least_dip
 from diagapp.model.arrays import Array, intensity, power_db
 from diagapp.model.caching import cached_property
 from diagapp.model.geometry import angles, direction, euler_rotation
@@ -81,7 +81,7 @@ class Cut:
         lobes = []
         for side, sign in zip(self._sides, (1, -1), strict=True):
             inner = side[1:-1]
-            risen = (inner > 1.12 * np.minimum.accumulate(side)[1:-1]) & (inner > 1e-5)
+            risen = (inner**2 > least_dip(inner**2) * np.minimum.accumulate(side)[1:-1] ** 2) & (inner > 1e-5)
             for i in np.flatnonzero(risen & (inner >= side[:-2]) & (inner > side[2:]))[:1] + 1:
                 before, top, after = side[i - 1 : i + 2]
                 shift = (before - after) / (2 * (before - 2 * top + after))

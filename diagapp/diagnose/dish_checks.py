@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diagapp.diagnose.focus import DishModel, weighted_fit
+from diagapp.diagnose.dish import Dish
+from diagapp.diagnose.focus import DishModel, Estimate, weighted_fit
 from diagapp.diagnose.zernike import zernikes
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.progress import steps
@@ -36,23 +37,22 @@ def apparent_diameter(model: DishModel) -> float:
     return model.dish.diameter + 2 * (found - expected)
 
 
-def apparent_focal_length(model: DishModel) -> tuple[float, float]:
-    """The focal length and its uncertainty, from the depth at which the rim diffracts.
+def _rim_fit(model: DishModel) -> tuple[float, float, Array]:
+    """The rim's depth over the stated one, the uncertainty of that, and how far the rim lies to one side.
 
-    A focused dish sends out a plane wave whatever its focal length, so the smooth part of the image cannot tell.
+    A focused dish sends out a plane wave whatever its focal length, so only the rim's diffraction can tell it.
     """
     imager, dish = model.imager, model.dish
     currents = model.amplitude * np.exp(1j * model.phase)
     rho, angle = dish.polar(*imager.xy)
     seen = (rho < 1.4) & (rho > 0.5) & dish.clear(*imager.xy, model.resolution)
     smooth = zernikes(model.degree, rho[seen].clip(0, 1), angle[seen]) * model.modelled[seen, None]
-    wider = model.image_of(
-        currents * (imager.disc(dish.radius + imager.pixel / 2) - imager.disc(dish.radius - imager.pixel / 2))
-    )
+    ring = currents * (imager.disc(dish.radius + imager.pixel / 2) - imager.disc(dish.radius - imager.pixel / 2))
+    moved = [model.image_of(ring * shape)[seen] / imager.pixel for shape in (np.cos(angle), np.sin(angle), 1)]
     depth, stretch, sigma = imager.points[..., 2], 1.0, np.inf
     for _ in steps(range(4), "Checking the focal length"):
         here, deeper = (model.image_of(currents * model.lit, depth * s)[seen] for s in (stretch, stretch + 0.01))
-        terms = np.column_stack([100 * (deeper - here), wider[seen], smooth, 1j * smooth])
+        terms = np.column_stack([100 * (deeper - here), *moved, smooth, 1j * smooth])
         terms, left = np.concatenate([terms.real, terms.imag]), model.measured[seen] - here
         left, even = np.r_[left.real, left.imag], np.ones(len(terms))
         fit = weighted_fit(terms, left, even)
@@ -62,7 +62,7 @@ def apparent_focal_length(model: DishModel) -> tuple[float, float]:
         if sigma > 1 or abs(fit[0]) < 0.1 * sigma:
             break
         stretch = float(np.clip(stretch + fit[0], 0.05, 3))
-    return dish.focal_length / stretch, dish.focal_length * sigma / stretch**2
+    return stretch, sigma, fit[1:3]
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,19 @@ class Plausibility:
     focal_length: float | None = None
     """None where the data cannot tell."""
     doubts: tuple[str, ...] = ()
+    """Why no adjustment can be given."""
+    focal_tolerance: float = np.inf
+    """The relative error in the focal length that would have gone unnoticed."""
+    focal_error: float = 0.0
+    """The relative error that the rim suggests, as far as that stands clear of its uncertainty."""
+    off_centre: float = 0.0
+
+    def widened(self, estimate: Estimate, dish: Dish) -> Estimate:
+        """With what small mistakes in the dish's description would do to the offset."""
+        across, along = np.hypot(*estimate.offset[:2]), abs(estimate.offset[2])
+        scaled = abs(estimate.offset) * [1, 1, 2] * self.focal_error
+        mixed = np.array([along, along, 2 * across]) * self.off_centre / dish.focal_length
+        return replace(estimate, sigma=np.sqrt(estimate.sigma**2 + scaled**2 + mixed**2))
 
     @classmethod
     def of(cls, model: DishModel) -> Plausibility:
@@ -90,13 +103,24 @@ class Plausibility:
             doubts.append(f"a dish leaves {unexplained:.0%} of the field unexplained")
         if doubts:
             return replace(found, doubts=tuple(doubts))
-        focal, sigma = apparent_focal_length(model)
-        depths = abs(dish.focal_length / focal - 1), sigma * dish.focal_length / focal**2
-        if depths[0] > max(0.05, 3 * depths[1]):
-            flat = focal > 4 * dish.focal_length
-            where = "no depth" if flat else f"the depth of a focal length of about {show_quantity(focal, 'm', 2)}"
+        stretch, sigma, shift = _rim_fit(model)
+        sigma = float(
+            np.hypot(sigma, 2 * dish.focal_length / model.beacon_range)
+        )  # the Fresnel correction ignores depth
+        focal, tolerance = dish.focal_length / stretch, max(0.05, 3 * sigma)
+        if abs(stretch - 1) > tolerance:
+            where = (
+                "no depth" if stretch < 0.25 else f"the depth of a focal length of about {show_quantity(focal, 'm', 2)}"
+            )
             doubts.append(f"the rim has {where}")
-        return replace(found, focal_length=focal if doubts or depths[1] < 0.07 else None, doubts=tuple(doubts))
+        return replace(
+            found,
+            focal_length=focal if doubts or sigma < 0.07 else None,
+            doubts=tuple(doubts),
+            focal_tolerance=tolerance,
+            focal_error=float(np.sqrt(max(0.0, (stretch - 1) ** 2 - sigma**2))) * (sigma < 0.07),
+            off_centre=float(np.linalg.norm(shift)),
+        )
 
 
 def _squareness(model: DishModel) -> float:

@@ -9,9 +9,13 @@ _STEP = 1e-3
 
 
 def _taper_terms(dish: Dish, rays: Array) -> Array:
-    local = rays @ dish.feed_axes
-    x, y = np.moveaxis(local[..., :2] / (1 + local[..., 2:]), -1, 0) / np.tan(dish.half_angle / 2)
-    return np.stack([np.ones_like(x), x, y, x * x, x * y, y * y, (x * x + y * y) ** 2], -1)
+    """The logarithm of a small aperture's pattern, apart from Huygens' factor, is about quadratic in (u, v)."""
+    x, y = np.moveaxis(rays @ dish.feed_axes[:, :2], -1, 0) / np.sin(min(dish.half_angle, np.pi / 2))
+    return np.stack([np.ones_like(x), x, y, x * x, x * y, y * y], -1)
+
+
+def _obliquity(dish: Dish, rays: Array) -> Array:
+    return np.maximum(1 + rays @ dish.feed_axes[:, 2], 1e-3)
 
 
 def near_field_phase(
@@ -23,7 +27,7 @@ def near_field_phase(
     (Wilcox's expansion). On a dish of 20λ, leaving this out would put the feed λ/100 too far away.
     """
     rays, distance = dish.rays(points, offset)
-    pattern = (amplitude * distance)[usable]
+    pattern = (amplitude * distance / _obliquity(dish, rays))[usable]
     strong = pattern > 0.05 * pattern.max()
     terms = _taper_terms(dish, rays[usable][strong]) * pattern[strong, None]
     taper = np.linalg.lstsq(terms, np.log(pattern[strong]) * pattern[strong], rcond=1e-6)[0]
@@ -31,9 +35,8 @@ def near_field_phase(
 
     def magnetic(towards: Array) -> Array:
         towards = towards / np.linalg.norm(towards, axis=-1, keepdims=True)
-        return (polarisation @ dish.feed_fields(towards)) * np.exp(_taper_terms(dish, towards) @ taper - level)[
-            ..., None
-        ]
+        strength = _obliquity(dish, towards) * np.exp(_taper_terms(dish, towards) @ taper - level)
+        return (polarisation @ dish.feed_fields(towards)) * strength[..., None]
 
     across = np.moveaxis(dish.feed_fields(rays), -2, 0) * _STEP
     here = magnetic(rays)

@@ -70,6 +70,7 @@ class DishModel:
     parameters: Array
     polarisation: Array
     amplitude: Array
+    beacon_range: float
     feed_phase: Array | float = 0.0
 
     @property
@@ -146,17 +147,20 @@ class DishModel:
     def robust_step(self, count: int) -> tuple[Array, Array]:
         """A Gauss–Newton step and its weights, in which a dent counts for little (Cauchy's weights)."""
         slopes, phase = self.slopes[self.usable][:, :count], self.residual[self.usable]
-        strength = weight = abs(self.modelled[self.usable])
+        # What happens at a rim is never quite as modelled, so the cell next to it counts for less.
+        inside = (1 - self.imager.rho[self.usable]) * self.dish.radius / min(self.resolution, self.dish.radius / 4)
+        strength = abs(self.modelled[self.usable])
+        weight = prior = strength * np.minimum(inside + 0.01, 1)
         for _ in range(6):
             step = weighted_fit(slopes, phase, weight)
             left = abs(phase - slopes @ step) * np.sqrt(strength / strength.mean())
-            weight = strength / (1 + (left / (5 * np.median(left) + 0.02)) ** 2)
+            weight = prior / (1 + (left / (5 * np.median(left) + 0.02)) ** 2)
         return step, weight
 
     @property
     def degree(self) -> int:
         """The highest Zernike degree that the image resolves."""
-        return int(np.clip(self.dish.diameter / self.resolution / 2, 3, 6))
+        return int(np.clip(self.dish.diameter / self.resolution / 2, 4, 6))
 
     def estimate(self, count: int) -> Estimate:
         """With the first `count` parameters free, and the pointing zero if it is not among them.
@@ -179,13 +183,19 @@ class DishModel:
         errors = model_errors(self.dish, self.imager.points[usable], self.imager.k, self.polarisation)
         sigma = np.sqrt(seen + np.sum(weighted_fit(slopes, errors, weight) ** 2, 1))
         found = self.parameters[:count] + step
+        # A near beacon's correction is for the plane of the vertex, and the dish has depth.
+        depth = np.ptp(self.imager.points[..., 2]) / self.beacon_range
+        sigma[OFFSET] = np.hypot(
+            sigma[OFFSET], depth * (abs(found[OFFSET]) + np.array([0, 0, 2 * np.pi / self.imager.k]))
+        )
         return Estimate(found[OFFSET], sigma[OFFSET], *((found[POINTING], sigma[POINTING]) if count > 4 else ()))
 
 
 def _fitted_model(radiator: Radiator, dish: Dish, count: int, resolution: float | None) -> DishModel:
     imager, field = imaged(radiator, dish, resolution)
     cell = max(imager.resolution, radiator.figures.get("map_resolution_m", 0))
-    model = DishModel(imager, imager.image(field), cell, np.zeros(6), np.zeros(2), np.zeros(imager.rho.shape))
+    beacon = radiator.figures.get("beacon_range_m", np.inf)
+    model = DishModel(imager, imager.image(field), cell, np.zeros(6), np.zeros(2), np.zeros(imager.rho.shape), beacon)
     usable = model.usable
     if dish.diameter < 4 * cell or usable.sum() < 0.15 * np.sum(imager.rho <= 1):
         raise InputError(
@@ -203,12 +213,14 @@ def _fitted_model(radiator: Radiator, dish: Dish, count: int, resolution: float 
     near = imager.disc(1.25 * dish.radius) > 0
     shapes, even = zernikes(model.degree, np.minimum(rho[near], 1), angle[near]), np.ones(usable.sum())
     missing = abs(model.measured)
+    # The image dims the rim. Allowing for that makes the amplitude settle in a few turns.
+    seen = shapes[usable[near]] * abs(model.image_of(model.lit * np.exp(1j * model.phase)))[usable, None]
     for turn in steps(range(8), "Fitting the focus"):
         amplitude = model.amplitude.copy()
-        amplitude[near] += shapes @ weighted_fit(shapes[usable[near]], missing[usable], even)
+        amplitude[near] += shapes @ weighted_fit(seen, missing[usable], even)
         model = replace(model, amplitude=amplitude.clip(0))
         if turn in (2, 4) and not dish.magnification:
-            lighting = (model.polarisation, model.amplitude, usable)
+            lighting = (model.polarisation, model.amplitude, usable & (rho < 0.85))
             model = replace(model, feed_phase=near_field_phase(dish, imager.points, model.offset, imager.k, *lighting))
         step, missing = model.robust_step(count)[0], abs(model.measured) - abs(model.modelled)
         if turn > 3 and abs(model.slopes[usable][:, :count] @ step).max() < 1e-3:

@@ -25,11 +25,16 @@ WIDENING = 1.6
 class CutFit:
     estimate: Estimate
     unexplained: float
+    depth_fits: bool
     sines: Array
     measured: Array
     """(cut, sine): the strength of the field in the xz and the yz plane, as NaN where it is not valid."""
     modelled: Array
     focused: Array
+
+    @property
+    def is_plausible(self) -> bool:
+        return self.depth_fits and self.unexplained < 0.035
 
 
 def _rings(dish: Dish) -> tuple[Array, Array, Array]:
@@ -61,32 +66,36 @@ def fit_cuts(radiator: Radiator, dish: Dish) -> CutFit:
 
     x, y, area = _rings(dish)
     points, (rho, angle) = dish.surface(x, y), dish.polar(x, y)
-    kernel = np.exp(1j * k * (towards - [0, 0, 1]) @ points.T) * area
+    kernels = {
+        depth: np.exp(1j * k * (towards - [0, 0, 1]) * [1, 1, depth] @ points.T) * area for depth in (1, 0.3, 1.7)
+    }
     across, along = rho * np.cos(angle), rho * np.sin(angle)
     shapes = np.stack([rho**2, rho**4, across, along, across**2 - along**2])
     slopes = dish.path_slopes(points, np.zeros(3))
     unit = 1 / (k * slopes.std(0))  # the offsets that each make a radian of phase
 
-    def patterns(offset: Array, taper: Array, phase: Array | float = 0.0) -> Array:
+    def patterns(offset: Array, taper: Array, phase: Array | float = 0.0, depth: float = 1) -> Array:
         """(direction × 3, 2): for the feed's two polarisations."""
         currents = (1 + taper @ shapes) * np.exp(1j * (phase - k * dish.path_error(points, offset)))
-        raw = np.tensordot(kernel * currents, dish.current_axes(points, offset), 1)
+        raw = np.tensordot(kernels[depth] * currents, dish.current_axes(points, offset), 1)
         raw -= (raw @ towards[..., None]) * towards[:, None]
         return raw.swapaxes(1, 2).reshape(-1, 2)
 
-    def misfit(parameters: Array, phase: Array | float = 0.0) -> Array:
+    def misfit(parameters: Array, phase: Array | float = 0.0, depth: float = 1) -> Array:
         advance("Fitting the cuts", 0.5)
-        pair = patterns(parameters[:3] * unit, parameters[3:], phase)
+        pair = patterns(parameters[:3] * unit, parameters[3:], phase, depth)
         return (field.ravel() - pair @ np.linalg.lstsq(pair, field.ravel())[0]).view(float)
 
     # No start is given, so every offset up to several radians of phase is tried first, with a usual taper.
     trials = np.array(list(itertools.product(*[np.arange(-6, 7)] * 2, np.arange(-4, 5))), float)
     scores = np.empty(len(trials))
     for block in steps(np.array_split(np.arange(len(trials)), 8), "Searching for the feed"):
-        scalar = (np.exp(-1j * k * (trials[block] * unit) @ slopes.T) * (1 - 0.7 * rho**2)) @ kernel.T
+        scalar = (np.exp(-1j * k * (trials[block] * unit) @ slopes.T) * (1 - 0.7 * rho**2)) @ kernels[1].T
         scores[block] = np.linalg.norm(scalar.conj() @ field, axis=1) / np.linalg.norm(scalar, axis=1)
     starts = (np.r_[trial, -0.7, 0, 0, 0, 0] for trial in trials[np.argsort(-scores)[:3]])
     best = min((least_squares(misfit, start, method="lm", max_nfev=150) for start in starts), key=lambda fit: fit.cost)
+
+    rival = min(least_squares(misfit, best.x, method="lm", max_nfev=100, args=(0, depth)).cost for depth in (0.3, 1.7))
 
     offset, taper, inverse = best.x[:3] * unit, best.x[3:], np.linalg.pinv(best.jac)
     pair = patterns(offset, taper)
@@ -104,4 +113,12 @@ def fit_cuts(radiator: Radiator, dish: Dish) -> CutFit:
         return out
 
     modelled, focused = (strength(patterns(where, taper) @ polarisation) for where in (offset, np.zeros(3)))
-    return CutFit(Estimate(offset, sigma), float(2 * best.cost), sines, strength(field), modelled, focused)
+    return CutFit(
+        Estimate(offset, sigma),
+        float(2 * best.cost),
+        bool(rival > 0.5 * best.cost),
+        sines,
+        strength(field),
+        modelled,
+        focused,
+    )

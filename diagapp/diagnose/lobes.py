@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import ArrayLike
 
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.caching import cached_property
@@ -24,6 +25,11 @@ _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 
 def total_power(_: Array, field: Array) -> Array:
     return intensity(field)
+
+
+def least_dip(level: ArrayLike) -> Array:
+    """The ratio of powers that parts a lobe at this level from the peak. Ripples on top of a beam are no lobes."""
+    return np.where(np.greater(level, 0.25), 1.26, 1.002)
 
 
 def finest_step(radiator: Radiator) -> float:
@@ -130,14 +136,15 @@ class Survey:
         return self.climb(tops[heights > 0.8 * heights[0]][:_RIVALS], measure)
 
     def side_lobe(self) -> tuple[float, Array] | None:
-        """The highest lobe that a dip of 1 dB or more parts from the main beam."""
+        """The highest lobe that a dip parts from the main beam."""
         from scipy.ndimage import label
 
         tops, heights = self.tops(self.power, 1e-10 * self.power.max())
-        (peak_row, peak_column), count = tops[0], len(self.phi)
+        (peak_row, peak_column), peak, count = tops[0], heights[0], len(self.phi)
         tops, heights = tops[1:], heights[1:]
         while len(tops):
-            regions = label(np.tile(self.power > 0.8 * self.power[tuple(tops[0])], 2), np.ones((3, 3)))[0]
+            level = self.power[tuple(tops[0])]
+            regions = label(np.tile(self.power > level / least_dip(level / peak), 2), np.ones((3, 3)))[0]
             own = regions[tops[:, :1], tops[:, 1:] + [0, count]]
             apart = ~np.isin(own, regions[peak_row, peak_column::count]).any(1) | (own[:, 0] == 0)
             if apart[0]:

@@ -92,6 +92,7 @@ def panel_adjustments(surface: Surface, panels: list[Panel]) -> Table:
         left = np.angle(model.measured * image.conj()) / surface.phase_per_height
 
     moves, sigma = np.full((len(panels), 4), np.nan), np.full(len(panels), np.nan)
+    spread = float(np.nanstd(surface.height))
     noise = (surface.phase_noise / surface.phase_per_height).ravel()
     for index, _, _, seen, inverse in fitted:
         corners = panels[index].corners
@@ -100,7 +101,9 @@ def panel_adjustments(surface: Surface, panels: list[Panel]) -> Table:
         moves[index] = -(at @ planes[index]) / np.linalg.norm(normals, axis=1)
         scatter = np.sqrt(max(np.mean(left.ravel()[seen] ** 2), np.mean(noise[seen] ** 2)))
         cell = max(1, model.resolution / model.imager.pixel)  # neighbouring pixels share their errors
-        sigma[index] = scatter * cell * np.linalg.norm(at @ inverse, axis=1).max()
+        # The best paraboloid takes up part of the panels' own errors, and their edges are blurred.
+        shared = spread * np.hypot(2 / np.sqrt(len(panels)), 0.3 * model.resolution / panels[index].narrowest)
+        sigma[index] = np.hypot(scatter * cell * np.linalg.norm(at @ inverse, axis=1).max(), shared)
     columns: dict[str, Any] = {
         "ring": [panel.ring for panel in panels],
         "sector": [panel.sector for panel in panels],

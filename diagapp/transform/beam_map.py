@@ -76,6 +76,8 @@ def beam_map_waves(scan: Scan, setup: Setup) -> BeamMapWaves:
         "antenna_radius_m": radius,
         "map_resolution_m": float(wavelength / (high - low).min()),
     }
+    if scan.distance:
+        figures["beacon_range_m"] = scan.distance
     return BeamMapWaves(
         frequency=scan.frequency, x=x, y=y, samples=aperture, coverage=coverage, caveats=tuple(caveats), figures=figures
     )

@@ -10,7 +10,7 @@ from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import angles
 from diagapp.model.scan import Scan
 from diagapp.model.units import C0, show_quantity, wavenumber
-from diagapp.transform.even_grid import EvenGrid, coarse_step_caveat, even_grid, span_holding
+from diagapp.transform.even_grid import SIZE_UNCLEAR, EvenGrid, antenna_span, coarse_step_caveat, even_grid
 from diagapp.transform.setup import Setup
 from diagapp.waves.cylindrical import CylindricalWaves
 from diagapp.waves.fourier import fast_size, fft2, smooth_step
@@ -49,22 +49,20 @@ def _harmonics(grid: EvenGrid, closed: bool) -> Array:
     return np.exp(-1j * m[:, None] * grid.first) * step / (2 * np.pi) @ values
 
 
-def _height(waves: CylindricalWaves) -> tuple[float, float]:
+def _height(waves: CylindricalWaves, scan: Array) -> tuple[Array, bool]:
     """From where to where along z the antenna radiates, seen by tracing its strongest waves back to the axis."""
     step = max(waves.z[1] - waves.z[0], waves.wavelength / 2)
     count = fast_size(np.ptp(waves.z) / step + 1)
     h, middle = 2 * np.pi * np.fft.fftfreq(count, step), (waves.z[0] + waves.z[-1]) / 2
     # The lowest orders see the whole height, and are enough.
-    few = replace(waves, signal=waves.signal[:, abs(waves.m) <= min(waves.order, 24)], quasi_near_field=False)
+    few = replace(waves, signal=waves.signal[:, abs(waves.m) <= min(waves.order, 24)])
     cosine = np.clip(h / waves.k, -1, 1)
     weight = smooth_step(-abs(cosine), -1, -0.2) * np.exp(-1j * h * middle)
     power = intensity(fft2(few.modes(np.arccos(cosine)) * weight[:, None], axes=(1,))).sum(0)
-    return span_holding(middle + step * (np.arange(count) - count // 2), np.fft.fftshift(power))
+    return antenna_span(middle + step * (np.arange(count) - count // 2), np.fft.fftshift(power), scan)
 
 
-def _valid_theta(
-    waves: CylindricalWaves, grid: EvenGrid, antenna: float, height: tuple[float, float]
-) -> tuple[float, float]:
+def _valid_theta(waves: CylindricalWaves, grid: EvenGrid, antenna: float, height: Array) -> tuple[float, float]:
     """Between the rays from the far side of the antenna's ends through the scan's ends, while the probe can see."""
     (bottom, top), run = height, waves.radius + antenna
     low = max(np.arctan2(run, grid.second[-1] - top), waves.theta_min)
@@ -90,7 +88,7 @@ def _order_caveats(power: Array, order: int, needed: int, closed: bool, noisy: A
             f"The φ step supports modes up to |m| = {top}, and the spectrum has not died away there. A step of "
             f"{180 / (order_for(size) + 1):.2g}° is enough for anything inside this cylinder.",
         )
-    if closed and (share := signal[order + 1 :].sum() / power.sum()) > 1e-5:
+    if closed and order < needed and (share := signal[order + 1 :].sum() / power.sum()) > 1e-5:
         yield Caveat(
             "modes-dropped",
             f"Orders above {order} hold {power_db(share):.0f} dB of the power and were dropped: the order or the "
@@ -165,7 +163,7 @@ def cylindrical_waves(
     )
 
     antenna = antenna or min(order_holding(np.maximum(power - noisy, 0), 0.999 if closed else 0.99) / k, radius)
-    height = _height(waves)
+    height, sure = _height(waves, grid.second)
     low, high = _valid_theta(waves, grid, antenna, height)
     middle = (grid.first[0] + grid.first[-1]) / 2
     half = np.pi if closed else np.ptp(grid.first) / 2 - np.arcsin(antenna / radius)
@@ -201,6 +199,7 @@ def cylindrical_waves(
         *grid.caveats,
         *coarse_step_caveat(grid, 1, "z", wavelength),
         *_order_caveats(power, order, needed, closed, noisy * measured, k * radius),
+        *[SIZE_UNCLEAR] * (not sure),
         truncated,
     )
     modes = min(2 * order + 1, 2 * k * radius)

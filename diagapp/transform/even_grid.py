@@ -194,11 +194,34 @@ def span_holding(axis: Array, power: Array, share: float = 0.99) -> tuple[float,
     return float(axis[low]), float(axis[min(high, len(axis) - 1)])
 
 
+def antenna_span(axis: Array, power: Array, scan: Array) -> tuple[Array, bool]:
+    """Where along an axis the antenna lies, from the power traced back to it, and whether that was clear.
+
+    Noise and aliases spread over the whole `scan`, so the share that counts is lowered until the antenna fits in it.
+    """
+    power = np.maximum(power - np.clip(2 * np.quantile(power, 0.2), 1e-3 * power.max(), 0.2 * power.max()), 0)
+    for share in (0.998, 0.9, 0.5, 0.01):
+        span = np.array(span_holding(axis, power, share))
+        if np.ptp(span) < 0.9 * np.ptp(scan):
+            break
+    return span, share > 0.99
+
+
+SIZE_UNCLEAR = Caveat(
+    "size-unclear",
+    "Traced back, the field fills the whole scan: it is noisy, aliased, or no larger than the antenna. The valid "
+    "region assumes that the strongest part is the antenna, and may be too wide.",
+)
+
+
 def coarse_step_caveat(grid: EvenGrid, axis: int, name: str, wavelength: float) -> Iterator[Caveat]:
-    """A step over λ/2 does for a narrow beam, so it is flagged only where the spectrum reaches the band's edge."""
-    if grid.steps[axis] > 0.501 * wavelength and (level := grid.band_edge_db(axis)) > -45:
+    """No test on the samples can show that a beam past the band's edge has not been folded into it."""
+    step = grid.steps[axis]
+    if step > 0.51 * wavelength:
         yield Caveat(
             "undersampled",
-            f"The {name} step of {show_quantity(grid.steps[axis], 'm', 4)} folds waves back into the pattern at about "
-            f"{level:.0f} dB. A step of {show_quantity(wavelength / 2, 'm', 3)} or less would do.",
+            f"The {name} step of {show_quantity(step, 'm', 4)} folds any wave from more than "
+            f"{np.degrees(np.arcsin(wavelength / (2 * step))):.0f}° off the normal back into the pattern, where it "
+            f"looks like a true lobe. The spectrum there is at {grid.band_edge_db(axis):.0f} dB. A step of "
+            f"{show_quantity(wavelength / 2, 'm', 3)} or less is safe.",
         )

@@ -10,7 +10,7 @@ from diagapp.model.geometry import angles, direction
 from diagapp.model.radiator import Coverage
 from diagapp.model.scan import Scan
 from diagapp.model.units import C0, wavenumber
-from diagapp.transform.even_grid import EvenGrid, coarse_step_caveat, even_grid, span_holding
+from diagapp.transform.even_grid import SIZE_UNCLEAR, EvenGrid, antenna_span, coarse_step_caveat, even_grid
 from diagapp.transform.setup import Setup
 from diagapp.waves.fourier import fft2
 from diagapp.waves.probe_frames import BLIND, determinant
@@ -27,8 +27,8 @@ def valid_cone(coverage: Coverage, limit: float) -> list[float] | None:
     return [0.0, float(np.degrees(theta[rings][-1]))] if rings[0] else None
 
 
-def _footprint(grid: EvenGrid, k: float, depth: float) -> Array:
-    """((x, y), (low, high)): where the field lies once it is propagated back by `depth`."""
+def _footprint(grid: EvenGrid, k: float, depth: float) -> tuple[Array, bool]:
+    """((x, y), (low, high)): where the field lies once it is propagated back by `depth`, and whether that is clear."""
     kx, ky = (
         (2 * np.pi * np.fft.fftfreq(size, step)).astype("f4")
         for size, step in zip(grid.values.shape, grid.steps, strict=False)
@@ -38,8 +38,11 @@ def _footprint(grid: EvenGrid, k: float, depth: float) -> Array:
     spectrum *= (kz / k) ** 2 * (np.cos(kz * depth) + 1j * np.sin(kz * depth))  # steep waves would wrap round the grid
     back = fft2(spectrum, inverse=True, axes=(1, 2))
     power = np.sum(back.real**2 + back.imag**2, 0)
-    power -= np.minimum(power, 1e-3 * power.max())  # noise and stray rays are not antenna
-    return np.array([span_holding(grid.first, power.sum(1), 0.998), span_holding(grid.second, power.sum(0), 0.998)])
+    power -= np.minimum(power, 1e-3 * power.max())  # stray rays are not antenna
+    (x, sure_x), (y, sure_y) = (
+        antenna_span(axis, power.sum(1 - i), axis) for i, axis in enumerate((grid.first, grid.second))
+    )
+    return np.array([x, y]), sure_x and sure_y
 
 
 def planar_waves(
@@ -62,9 +65,9 @@ def planar_waves(
         probes=(probe, second or probe) if probe else None,
     )
     if setup.min_radius:
-        footprint = np.array(setup.antenna_centre[:2])[:, None] + [-setup.min_radius, setup.min_radius]
+        footprint, sure = np.array(setup.antenna_centre[:2])[:, None] + [-setup.min_radius, setup.min_radius], True
     else:
-        footprint = _footprint(grid, k, depth)
+        footprint, sure = _footprint(grid, k, depth)
     room = np.array([grid.first[[0, -1]], grid.second[[0, -1]]]) - footprint
     if np.any(room[:, 1] <= room[:, 0]):
         raise InputError("no direction of the far field is valid: the scan is no larger than the antenna")
@@ -97,5 +100,9 @@ def planar_waves(
     coarse = (caveat for axis, name in enumerate("xy") for caveat in coarse_step_caveat(grid, axis, name, wavelength))
     noise = np.sqrt(variance * grid.values[..., 0].size) * np.prod(grid.steps) / wavelength
     return replace(
-        waves, coverage=coverage, caveats=(*grid.caveats, *coarse, truncated), figures=figures, noise=float(noise)
+        waves,
+        coverage=coverage,
+        caveats=(*grid.caveats, *coarse, *[SIZE_UNCLEAR] * (not sure), truncated),
+        figures=figures,
+        noise=float(noise),
     )

@@ -152,6 +152,7 @@ def test_a_raised_panel_is_to_be_lowered():
     for row in result.to_json()["panels"]:
         expected = -0.027 if (row["ring"], row["sector"]) == (2, 2) else 0
         assert [row["inner_start_m"], row["outer_end_m"]] == pytest.approx([expected] * 2, abs=0.005)
+    assert result.findings[-1].startswith("1 of 12 panels")
     assert "Ring 2, sector 2 needs the most" in result.findings[-1]
 
 
@@ -177,6 +178,33 @@ def test_the_wrong_reflector_gives_no_confident_number(scan, size):
     result = diagapp.analyse("focus", scan(), **SIZE | size)
     assert "poor-fit" in codes(result) and "Move" not in result.findings[0]
     assert min(result.figures["feed_offset_sigma_m"]) >= 1
+
+
+@pytest.mark.parametrize(("widest", "diameter"), [(0.25, 12), (0.6, 11.6), (0.6, 12.4)])
+def test_a_focused_dish_is_not_moved_for_a_narrow_map_or_a_rounded_diameter(widest, diameter):
+    result = diagapp.analyse("focus", mapped(reflector(C0, DISH), widest=widest), **SIZE | {"diameter": diameter})
+    assert result.figures["feed_offset_m"] == pytest.approx([0, 0, 0], abs=0.004)
+    assert "in focus" in result.findings[0]
+
+
+@pytest.mark.parametrize(
+    ("scan", "options"),
+    [
+        (scan_of, {"focal_length": 5.0}),
+        (scan_of, {"origin": (0.3, 0, 0)}),
+        (lambda: beam_map(reflector(C0, DISH, OFFSET), np.arange(-10, 11) * 0.05, beacon=200), {}),
+    ],
+    ids=["focal length", "vertex", "near beacon"],
+)
+def test_the_uncertainty_covers_a_small_mistake(scan, options):
+    result = diagapp.analyse("focus", scan(), **SIZE | options)
+    offset, sigma = (np.array(result.figures[key]) for key in ("feed_offset_m", "feed_offset_sigma_m"))
+    assert np.all(abs(offset - OFFSET) < 3 * sigma) and "poor-fit" not in codes(result)
+    assert ("off-centre" in codes(result)) == ("origin" in options)
+
+
+def test_two_cuts_do_not_take_a_flat_array_for_a_dish():
+    assert "poor-fit" in codes(diagapp.analyse("focus", mapped(flat_disc()), two_cuts=True, **SIZE))
 
 
 def test_successive_scans_show_the_adjustment_converging():

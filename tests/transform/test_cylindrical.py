@@ -126,6 +126,7 @@ def test_a_repeated_seam_and_lost_samples():
 def test_noise_is_measured_and_predicts_the_error(scan):
     waves = transformed(with_noise(scan, -50, np.random.default_rng(0)))
     assert waves.figures["noise_floor_db"] == pytest.approx(-50, abs=1.5)
+    assert transformed(with_noise(scan, -28, np.random.default_rng(0))).figures["valid_theta_deg"][0] < 40
     theta, phi = np.linspace(1.2, 1.9, 30), np.linspace(0, 6.2, 40)
     assert np.std(waves.far_grid(theta, phi) - ANTENNA.far_grid(theta, phi)) == pytest.approx(waves.noise, rel=0.3)
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import diagapp
 from diagapp.diagnose.aperture import aperture_field
 from diagapp.metrology.ideal_range import beam_map, far_pattern, measure, sphere_points, with_noise
 from diagapp.model.scan import grid_points
@@ -100,3 +101,18 @@ def test_the_ffts_own_grid_from_lines_in_any_direction(arrange):
     u, v, field = transformed(replace(scan, points=points, values=values[None])).on_own_grid()
     sine, phi = np.hypot(u[:, None], v), np.arctan2(v, u[:, None])
     assert worst_db(field[sine < 0.7], transformed(scan).far_field(np.arcsin(sine[sine < 0.7]), phi[sine < 0.7])) < -130
+
+
+def test_noise_is_not_taken_for_a_large_antenna():
+    waves = transformed(with_noise(scan_on(), -22, np.random.default_rng(0)))
+    assert waves.figures["valid_theta_deg"][1] > 50
+
+
+def test_the_apertures_resolution_is_that_of_the_valid_cone():
+    scan = scan_on(X[15:-17], Y[17:-16])
+    figures = diagapp.analyse("aperture", scan, min_radius=2 * WAVELENGTH).figures
+    assert figures["resolution_m"] == pytest.approx(
+        WAVELENGTH / (2 * np.sin(np.radians(figures["valid_theta_deg"][1]))), rel=0.25
+    )
+    with pytest.raises(diagapp.InputError, match="facing"):
+        diagapp.analyse("aperture", scan, facing="-z")

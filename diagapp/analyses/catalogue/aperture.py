@@ -9,8 +9,8 @@ from diagapp.analyses.drawing import MM
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import RadiatorAnalysis
 from diagapp.analyses.spectra import spectrum_picture
-from diagapp.diagnose.aperture import ApertureField, aperture_field, apparent_radius
-from diagapp.diagnose.facing import likely_facing
+from diagapp.diagnose.aperture import ApertureField, aperture_field, apparent_radius, valid_radius
+from diagapp.diagnose.facing import front_of
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.errors import Caveat
 from diagapp.model.geometry import FACINGS, Frame
@@ -48,7 +48,7 @@ class Aperture(RadiatorAnalysis):
         plane = aperture_field(local, x, y, self.z, self.spectrum_radius)
         strength = intensity(plane.field[..., :2])
         row, column = np.unravel_index(strength.argmax(), strength.shape)
-        resolution = radiator.wavelength / (2 * plane.radius)
+        resolution = radiator.wavelength / (2 * valid_radius(local, plane.radius))
         facing = max(FACINGS, key=lambda name: self.frame.axes[:, 2] @ FACINGS[name][2])
         looking = "" if facing == "+z" else f" of the antenna's frame, which faces {facing},"
         figures = {
@@ -60,7 +60,7 @@ class Aperture(RadiatorAnalysis):
             "peak_position_m": [x[row], y[column]],
         }
         finding = (
-            f"On the plane z = {self.z * MM:.4g} mm{looking} the field is strongest at "
+            f"On the plane z = {show_quantity(self.z, 'm', 4)}{looking} the field is strongest at "
             f"x = {x[row] * MM:z.1f} mm, "
             f"y = {y[column] * MM:z.1f} mm. Details down to {show_quantity(resolution, 'm', 3)} are resolved."
         )
@@ -83,8 +83,8 @@ class Aperture(RadiatorAnalysis):
         return np.linspace(-half, half, 2 * int(np.clip(3 * half / detail, 50, 200)) + 1)
 
     def _caveats(self, radiator: Radiator, local: Radiator) -> Iterator[Caveat]:
-        facing = likely_facing(radiator)
-        if Frame.facing(facing).axes[:, 2] @ self.frame.axes[:, 2] < 0.5 and facing != "+z":
+        facing = front_of(radiator)
+        if facing and Frame.facing(facing).axes[:, 2] @ self.frame.axes[:, 2] < 0.5:
             yield Caveat(
                 "facing",
                 f"The antenna radiates mainly along the range's {facing}, which this plane does not face. "

@@ -10,7 +10,7 @@ from diagapp.analyses.focus_words import instruction, part_name, significant
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import RadiatorAnalysis
 from diagapp.diagnose.dish import Dish
-from diagapp.diagnose.dish_checks import MOST_UNEXPLAINED, Plausibility
+from diagapp.diagnose.dish_checks import Plausibility
 from diagapp.diagnose.focus import Estimate, FocusFit, fit_focus
 from diagapp.diagnose.focus_cuts import fit_cuts
 from diagapp.diagnose.panels import CORNERS, Panel, panel_adjustments, panel_layout
@@ -105,6 +105,8 @@ class Focus(RadiatorAnalysis):
             raise InputError(
                 f"a dish must be at least 4 wavelengths across: {show_quantity(4 * radiator.wavelength, 'm', 3)}"
             )
+        if self.struts and not self.strut_width:
+            raise InputError("give the width of the struts too")
         if self.two_cuts and (self.fit_pointing or self.panels):
             raise InputError("two cuts give neither the pointing nor the panels")
         local = radiator.in_frame(self.frame)
@@ -132,12 +134,13 @@ class Focus(RadiatorAnalysis):
 
     def _from_cuts(self, radiator: Radiator) -> Result:
         fit = fit_cuts(radiator, self.dish)
-        if fit.unexplained > MOST_UNEXPLAINED / 10:
+        if not fit.is_plausible:
             doubt = f"a dish leaves {fit.unexplained:.0%} of the cuts unexplained"
+            doubt = doubt if fit.depth_fits else "a flatter or deeper dish fits the cuts far better"
             return self._poor_fit(fit.estimate, [doubt], radiator.wavelength)
         caveat = Caveat(
             "two-cuts",
-            "Two cuts cannot see the surface between them, nor check the focal length. Confirm with a full scan.",
+            "Two cuts cannot see the surface between them, and barely check the focal length. Confirm with a scan.",
         )
         return Result(
             self._offset_figures(fit.estimate) | {"unexplained_percent": 100 * fit.unexplained},
@@ -160,6 +163,7 @@ class Focus(RadiatorAnalysis):
             result = self._poor_fit(fit.chosen, checked.doubts, radiator.wavelength)
             image = focus_pictures.image_picture(surface)
             return replace(result, figures={**result.figures, **checks}, pictures=(image,), outputs=outputs)
+        fit = replace(fit, trusted=checked.widened(fit.trusted, self.dish), free=checked.widened(fit.free, self.dish))
         figures = self._offset_figures(fit.chosen) | surface.figures() | checks
         findings = [
             instruction(fit.offset, fit.sigma, self.dish, figures["gain_rise_db"], figures["gain_rise_on_axis_db"]),
@@ -201,10 +205,16 @@ def _caveats(fit: FocusFit, checked: Plausibility) -> Iterator[Caveat]:
             f"The coma does not match the squint: the dish seems to point {np.degrees(np.hypot(*pointing)):.2g}° "
             "off the axis, which would pass for a sideways offset. Fit the pointing too, or align the mount.",
         )
-    if checked.focal_length is None and significant(fit.offset, fit.sigma).any():
+    if checked.focal_tolerance > 0.1 and significant(fit.offset, fit.sigma).any():
+        how = "cannot confirm the focal length"
+        if checked.focal_tolerance < 0.5:
+            how = f"confirm the focal length only to {checked.focal_tolerance:.0%}"
+        yield Caveat("focal-length-unchecked", f"These data {how}. An error of 1% in it changes the move by up to 2%.")
+    if checked.off_centre > max(0.015 * fit.model.dish.diameter, 0.25 * fit.model.resolution):
         yield Caveat(
-            "focal-length-unchecked",
-            "These data cannot confirm the focal length. An error of 1 % in it changes the move by up to 2 %.",
+            "off-centre",
+            f"The rim lies about {show_quantity(checked.off_centre, 'm', 2)} to one side of where it was said to be. "
+            "Check the origin and the aperture's centre.",
         )
 
 
