@@ -33,5 +33,5 @@ def _scan(name: str, faults: dict[str, complex], rng: np.random.Generator) -> Sc
 def build() -> Project:
     rng = np.random.default_rng(0)
     scan, good = _scan("Faulty unit", FAULTS, rng), _scan("Good unit", {}, rng)
-    analyses = [Elements(scan=scan, columns=8, spacing=SPACING, taper=10), Compare(scan=scan, reference=good)]
+    analyses = [Compare(scan=scan, reference=good), Elements(scan=scan, columns=8, spacing=SPACING, taper=10)]
     return project_of(TITLE, __doc__, analyses)

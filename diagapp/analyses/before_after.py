@@ -25,22 +25,22 @@ def place(position: Any) -> str:
 def beam_change(before: Beam, after: Beam, name: str) -> tuple[dict[str, Any], str]:
     """The figures of both beams, the second's keys beginning with `name`; and a clause that says what changes."""
     figures: dict[str, Any] = {}
+    directive = all((cut.width(-3) or np.pi) < 2 for cut in after.cuts)  # or else lobes and cross-polar mean little
     for prefix, beam in (("", before), (f"{name}_", after)):
-        lobe, isotropic = beam.survey.side_lobe(), beam.isotropic
-        figures[f"{prefix}directivity_dbi"] = isotropic and power_db(beam.peak_power / isotropic)
-        figures[f"{prefix}highest_side_lobe_db"] = lobe and power_db(lobe[0] / beam.peak_power)
-        figures[f"{prefix}cross_polar_db"] = beam.cross_polar_db()
+        figures[f"{prefix}directivity_dbi"] = beam.isotropic and power_db(beam.peak_power / beam.isotropic)
+        if directive:
+            lobe = beam.survey.side_lobe()
+            figures[f"{prefix}highest_side_lobe_db"] = lobe and power_db(lobe[0] / beam.peak_power)
+            figures[f"{prefix}cross_polar_db"] = beam.cross_polar_db()
     figures["peak_change_db"] = change = power_db(after.peak_power / before.peak_power)
     clauses = [f"the peak {'rises' if change > 0 else 'falls'} by {abs(change):.2f} dB"] * int(abs(change) >= 0.005)
-    directive = all((cut.width(-3) or np.pi) < 2 for cut in after.cuts)  # or else lobes and co-polarisation mean little
     for key, words, unit, decimals, least in (
         ("directivity_dbi", "the directivity", "dBi", 2, 0.01),
         ("highest_side_lobe_db", "the highest side lobe", "dB", 1, 0.1),
         ("cross_polar_db", "the cross-polarisation", "dB", 1, 1.0),
     ):
-        old, new = figures[key], figures[f"{name}_{key}"]
-        telling = old is not None and new is not None and abs(new - old) >= least and max(old, new) > -45
-        if telling and (directive or unit == "dBi"):
+        old, new = figures.get(key), figures.get(f"{name}_{key}")
+        if old is not None and new is not None and abs(new - old) >= least and max(old, new) > -45:
             clauses.append(f"{words} goes from {old:.{decimals}f} to {new:.{decimals}f} {unit}".replace(" -", " −"))
     return figures, listed(clauses) or "the beam hardly changes"
 

@@ -258,4 +258,6 @@ def suppress_on_cylinder(radiator: Radiator, centre: Array, radius: float | None
 def level_db(found: Suppression) -> tuple[Array, Array]:
     """The spectrum before and after, from its peak."""
     level = found.level / found.level.max()
-    return power_db(np.maximum(level, 1e-14)), np.where(found.gain > 0, power_db(level * found.gain**2), np.nan)
+    return np.where(level > 1e-10, power_db(level), np.nan), np.where(
+        found.gain > 0, power_db(level * found.gain**2), np.nan
+    )

@@ -8,7 +8,9 @@ tilt, flare and effective size are fitted with them, since each would otherwise 
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -95,6 +97,22 @@ def _squared(values: Array) -> float:
     return float(np.vdot(values, values).real)
 
 
+def _first_shape(model: _Model, shape: Array, fields: Array, flares: Iterable[Any], depths: Iterable[float]) -> Array:
+    """With the best of these flares; and at another depth, if the mouth is plainly not where it was said to be."""
+
+    def best_at(depth: float) -> tuple[float, Array]:
+        trials = np.tile(shape, (len(lags), 1))
+        trials[:, FLARE], trials[:, SHIFT] = lags, [0, 0, depth]
+        return min(((_squared(model.best(trial, fields)[2]), trial) for trial in trials), key=lambda pair: pair[0])
+
+    lags = np.array([np.broadcast_to(flare, 2) for flare in flares])
+    left, found = best_at(0)
+    if left < 0.1 * _squared(model.data):
+        return found
+    others = [(0.5 * left, found), *(best_at(depth) for depth in depths)]
+    return min(others, key=lambda pair: pair[0])[1]
+
+
 def fit_horn(
     radiator: Radiator,
     guide: GuideModes,
@@ -122,9 +140,9 @@ def fit_horn(
     power = np.sum(abs(model.data.reshape(-1, 2)) ** 2, 1) ** 2 / model.sky.weights
     shape = start.copy()
     shape[:2] = np.cross([0, 0, 1], power @ model.sky.directions / power.sum())[:2]
-    if not flare_lengths:
-        trials = [shape + lag * np.isin(np.arange(11), (6, 7)) * 1.0 for lag in np.arange(0, 7, 0.75)]
-        shape = min(trials, key=lambda trial: _squared(model.best(trial, fundamental)[2]))
+    flares = [start[FLARE]] if flare_lengths else np.arange(0, 7, 0.75)
+    shape = _first_shape(model, shape, fundamental, flares, [] if fixed else np.pi * np.r_[-12:0:2, 2:13:2])
+    start[SHIFT] = shape[SHIFT]
 
     noise, freedoms = model.sky.noise(radiator), model.sky.freedoms(radiator)
     cells = max(

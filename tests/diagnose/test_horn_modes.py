@@ -93,6 +93,13 @@ def test_the_modes_are_orthonormal_and_in_the_textbook_order():
     assert rectangular_modes(0.07, 0.03, 63, 12).names == ("TE10",)
 
 
+def test_a_mouth_far_from_the_stated_plane_is_found():
+    horn = gain_horn(FREQUENCY, 0.2).placed(Frame(np.array([0, 0, 2.7 * WAVELENGTH])))
+    result = HornModes(scan=far_pattern(horn, sphere_points(4)), **MOUTH).run()
+    assert present(result) == {"TE20"} and "mouth-differs" in codes(result)
+    assert result.figures["mouth_centre_m"][2] == pytest.approx(2.7 * WAVELENGTH, abs=0.003)
+
+
 def test_a_wrong_mouth_is_flagged_or_refused():
     scan = far_pattern(gain_horn(FREQUENCY), sphere_points(6))
     assert codes(HornModes(scan=scan, width=0.2, height=0.15).run()) & {"poor-fit", "mouth-differs"}

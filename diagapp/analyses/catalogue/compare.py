@@ -71,9 +71,9 @@ class Compare(RadiatorAnalysis):
         peak, towards = stray.highest(stray.power) if stray else (0.0, beam.peak)
         figures = {
             "hot_spot_count": len(found.spots),
-            "stray_peak_db": power_db(peak / beam.peak_power),
+            "stray_peak_db": power_db(max(peak / beam.peak_power, 1e-16)),
             "stray_direction_deg": np.degrees(angles(towards)),
-            "stray_power_db": power_db(found.share),
+            "stray_power_db": power_db(max(found.share, 1e-16)),
             "level_offset_db": amplitude_db(alignment.gain),
             "phase_offset_deg": np.degrees(np.angle(alignment.gain)),
             **({"position_offset_m": alignment.shift} if self.align_position else {}),

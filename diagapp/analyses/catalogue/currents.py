@@ -129,8 +129,8 @@ class EquivalentCurrents(RadiatorAnalysis):
                 share = power_db(sky.energy(sky.field(part)) / sky.energy(sky.field(found.measured)))
                 figures |= {"region_power_db": share, **changes}
                 findings.append(
-                    f"The sources {self._where} radiate {abs(share):.1f} dB {'less' if share < 0 else 'more'} power "
-                    f"than the whole antenna. With them switched off, {clause}."
+                    f"The sources {self._where} radiate {float(f'{10 ** (share / 10 + 2):.2g}'):g} % as much power as "
+                    f"the whole antenna. With them switched off, {clause}."
                 )
             else:
                 figures["region_power_db"] = None
@@ -209,7 +209,7 @@ def _sides(found: Currents) -> Table:
 def _sources_picture(found: Currents, region: Body | Mark) -> Scene:
     sources = found.sources
     power = intensity(ETA * sources.electric) + intensity(sources.magnetic)
-    strong = np.argsort(-power)[: min(np.sum(power > 1e-4 * power.max()), 5000)]
+    strong = np.argsort(-power)[: min(np.sum(power > 3e-3 * power.max()), 5000)]
     level = Layer("Source strength", np.sqrt(power[strong] / power.max()).astype("f4"))
     points, faces, _ = found.surface.drawn(most=0)
     ghost = Body("Surface", (points * MM).astype("f4"), faces.astype("i4"), ghost=True)

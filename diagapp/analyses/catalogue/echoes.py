@@ -46,8 +46,10 @@ class Echoes(RadiatorAnalysis):
         findings: tuple[str, ...] = ("No echo stands out from the scan's own errors.",)
         if found.stands_out:
             where = "" if source is None else f" The strongest seems to come from {place(source)} in the range."
+            edge = found.before.coverage is not None and source is None
+            what = "Echoes, or the ripple from the scan's edge," if edge else "Echoes from outside the antenna"
             findings = (
-                f"Echoes and other signals from outside the antenna reach {-peak:.1f} dB below the beam's peak.{where}",
+                f"{what} reach {-peak:.1f} dB below the beam's peak.{where}",
                 f"With them removed, {clause}.",
             )
         return Result(
@@ -69,7 +71,7 @@ class Echoes(RadiatorAnalysis):
             "Modes about the antenna's centre",
             "Order |m|, referred to θ = 90°" if cylinder else "Order n",
             "Mean power of a mode (dB)",
-            (Curve("Before", found.orders, before), Curve("After", found.orders, after)),
+            (Curve("Before", found.orders, before), Curve("After", found.orders, after, "points")),
             (Rule("kr₀", found.before.k * found.radius),),
             decibels=True,
         )

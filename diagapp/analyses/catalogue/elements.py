@@ -24,6 +24,7 @@ from diagapp.transform.setup import Setup
 from viewers.pictures import Aperture, Curve, Layer, Mark, Picture, Plot
 
 FIT = "Elements"
+NO_LAYOUT = "give a layout file, or the columns and the spacing of a grid"
 MOST_SENTENCES, MOST_LABELS, MOST_BARS = 6, 24, 1024
 
 
@@ -64,6 +65,11 @@ class Elements(RadiatorAnalysis):
         Quantity("°", above=0, high=180), "A larger error is a fault. From 8° to 25°, by the scatter.", None, group=FIT
     )
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not (self.layout or self.columns or self.spacing):
+            raise InputError(NO_LAYOUT)
+
     @cached_property
     def _layout(self) -> Layout:
         if self.layout and (self.columns or self.rows or self.spacing or self.row_spacing or self.taper):
@@ -71,7 +77,7 @@ class Elements(RadiatorAnalysis):
         if self.layout:
             return read_layout(self.layout)
         if not (self.columns and self.spacing):
-            raise InputError("give a layout file, or the columns and the spacing of a grid")
+            raise InputError(NO_LAYOUT)
         rows = self.rows or self.columns
         return Layout.grid(self.columns, rows, self.spacing, self.row_spacing, self.lattice, self.taper)
 

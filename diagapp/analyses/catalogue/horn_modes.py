@@ -45,6 +45,12 @@ class HornModes(RadiatorAnalysis):
     )
     exact_mouth: bool = option(FLAG, "Take the mouth's place and size as exact, and do not fit them.", False, group=FIT)
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        # A form passes through mixed states on its way from one shape to the other, so those are refused only when run.
+        if not (self.width or self.height or self.diameter):
+            self._size()
+
     def _size(self) -> tuple[float, float]:
         if self.diameter and not (self.width or self.height):
             return self.diameter, self.diameter
@@ -103,7 +109,9 @@ class HornModes(RadiatorAnalysis):
 
     def _findings(self, fit: HornFit, table: Table, main: str, caveats: tuple[Caveat, ...]) -> Iterator[str]:
         if any(caveat.code == "poor-fit" for caveat in caveats):
-            yield "Waveguide modes in this mouth do not explain the measured pattern well, so what follows is in doubt."
+            yield "Waveguide modes in this mouth do not explain the measured pattern well, so the result is in doubt."
+            if fit.misfit > 0.2:
+                return
         rows = sorted((row for row in table.records() if row["significant"]), key=lambda row: -row["amplitude"])
         for row in rows[:4]:
             yield (
@@ -111,8 +119,9 @@ class HornModes(RadiatorAnalysis):
                 f"{max(row['amplitude_sigma'], 0.001):.3f} times its amplitude ({-row['level_db']:.1f} dB down), at a "
                 f"phase of {row['phase_deg']:z.0f}° ± {max(row['phase_sigma_deg'], 1):.0f}°."
             ).replace(" -", " −")
-        if not rows:
-            yield f"The horn carries {main}, and no other mode shows within {-self.threshold:g} dB of it."
+        if not rows and not any(caveat.code == "poor-fit" for caveat in caveats):
+            seen = max(self.threshold, amplitude_db(SURE * max(table.columns["amplitude_sigma"])))
+            yield f"The horn carries {main}, and no other mode shows within {max(-seen, 0):.0f} dB of it."
         tilt, sigmas = fit.shape[:2], fit.shape_sigmas[:2]
         if np.hypot(*tilt) > LEAST_TILT and np.hypot(*(tilt / sigmas)) > SURE:
             towards = np.degrees(np.arctan2(-tilt[0], tilt[1])).round() % 360
