@@ -37,6 +37,8 @@ class Analysis(Parameters, ABC):
     """One of `MENUS`."""
     writes: ClassVar[Mapping[str, str]] = {}
     """What each of `Result.outputs` holds. `output` is the main one."""
+    on_import: ClassVar[bool] = False
+    """Whether the window runs it on every new scan."""
 
     @abstractmethod
     def run(self) -> Result: ...

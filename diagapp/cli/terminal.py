@@ -13,7 +13,7 @@ from diagapp.model.errors import Caveat
 from diagapp.model.progress import watched
 from diagapp.model.table import Table, figure_rows, plain
 
-MOST_ROWS, MOST_COLUMNS = 20, 7
+MOST_ROWS, MOST_COLUMNS = 40, 7
 
 
 @contextmanager

@@ -1,3 +1,4 @@
+import csv
 import subprocess
 import sys
 from dataclasses import replace
@@ -10,6 +11,7 @@ import diagapp
 import sample_projects
 from diagapp.analyses.analysis import MENUS, analysis_named, commands
 from diagapp.cli.main import main
+from diagapp.diagnose.beam import Beam
 from diagapp.metrology.ideal_range import measure, sphere_points
 from diagapp.model.scan import Scan
 from tests.truth import FREQUENCY, WAVELENGTH, random_antenna, worst_db
@@ -89,6 +91,19 @@ def test_convert_can_normalise_to_directivity(command, scan):
     rows = [line.split() for line in Path("far.csv.cut").read_text().splitlines()]
     values = np.array([row for row in rows if len(row) == 4 and row[0][-1].isdigit()], float)
     assert 10 * np.log10(np.sum(values**2, 1).max()) == pytest.approx(peak, abs=0.02)
+
+
+def test_a_folder_runs_as_a_batch_past_a_bad_file(tmp_path, scan, capsys):
+    diagapp.write(tmp_path / "sweep.csv", Scan.sweep([scan_at(2e9), scan_at(2.5e9)]))
+    (tmp_path / "broken.csv").write_text("")
+    for _ in range(2):  # the second run finds the first one's table in the folder
+        assert main(["batch", "farfield", str(tmp_path), "--min-radius", "5cm", "-o", str(tmp_path / "all.csv")]) == 1
+    with (tmp_path / "all.csv").open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    assert [Path(row["file"]).name for row in rows] == ["broken.csv", "scan.csv", "sweep.csv", "sweep.csv"]
+    assert "empty" in rows[0]["error"] and "broken.csv" in capsys.readouterr().out
+    assert float(rows[1]["directivity_dbi"]) == pytest.approx(Beam(ANTENNA).figures()["directivity_dbi"], abs=1e-4)
+    assert main(["batch", "farfield", str(tmp_path), "-o", str(scan)]) == 2
 
 
 def test_a_table_for_a_person(scan, capsys):

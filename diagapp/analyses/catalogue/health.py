@@ -26,6 +26,7 @@ class ScanHealth(CheckedScan):
     """Is this scan good? Sampling, noise, truncation, drift, channel balance, alignment and multiple reflections."""
 
     title = "Scan health"
+    on_import = True
     writes: ClassVar[Mapping[str, str]] = {"output": "the mean far field of the two distances"}
     trends = ("noise_floor_db", "edge_level_db", "amplitude_imbalance_db", "phase_imbalance_deg", "theta_zero_deg")
 

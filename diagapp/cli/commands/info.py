@@ -1,4 +1,4 @@
-"""Describe a scan file, or list what a project holds."""
+"""Describe and check a scan file, or list what a project holds."""
 
 import argparse
 from typing import Any
@@ -8,7 +8,9 @@ import numpy as np
 from diagapp import formats
 from diagapp.cli.arguments import add_json, add_options, settings
 from diagapp.cli.terminal import print_json, print_result, print_rows, print_warnings, say
+from diagapp.diagnose.plausibility import check_data
 from diagapp.formats.settings import Reading
+from diagapp.metrology.health import import_warnings
 from diagapp.model.scan import Scan
 from diagapp.model.table import figure_rows
 from diagapp.project.contents import Project, Record
@@ -85,10 +87,11 @@ def run(arguments: argparse.Namespace) -> None:
         _show_project(open_project(arguments.input), arguments.json)
         return
     scan = formats.read(arguments.input, settings(arguments, Reading))
+    caveats = (*scan.caveats, *check_data(scan.at(len(scan.frequencies) // 2)), *import_warnings(scan))
     if arguments.json:
-        warnings = [vars(caveat) for caveat in scan.caveats]
+        warnings = list(map(vars, caveats))
         print_json({"name": scan.name, **_facts(scan), "details": scan.details, "warnings": warnings})
         return
     say(scan.name)
     print_rows([*_fact_rows(scan), *scan.details.items()])
-    print_warnings(scan.caveats)
+    print_warnings(caveats)

@@ -1,0 +1,102 @@
+"""Run one analysis on every scan in a folder, into one summary table. A bad file does not stop the rest."""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from diagapp import formats
+from diagapp.analyses.analysis import analysis_named
+from diagapp.analyses.result import Result
+from diagapp.cli.arguments import add_json, add_options, given, settings
+from diagapp.cli.terminal import print_json, print_table, print_warnings, say
+from diagapp.model.errors import Caveat, InputError
+from diagapp.model.progress import part
+from diagapp.model.table import Table
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("analysis", metavar="ANALYSIS", help="Such as farfield or focus.")
+    parser.add_argument(
+        "rest", metavar="FOLDER [options]", nargs=argparse.REMAINDER, help="`diagapp batch ANALYSIS -h` lists them."
+    )
+
+
+def _files(words: list[str], output: str | None) -> Iterator[Path]:
+    for path in map(Path, words):
+        if not path.is_dir():
+            yield path
+            continue
+        inside = (file for file in sorted(path.iterdir()) if file.is_file() and not file.name.startswith("."))
+        yield from (file for file in inside if file.suffix != ".diag" and not (output and _is_summary(file, output)))
+
+
+def _is_summary(file: Path, output: str) -> bool:
+    """Whether this is the table of an earlier batch, which this one replaces."""
+    if not file.is_file() or file.resolve() != Path(output).resolve():
+        return False
+    with file.open("rb") as text:
+        return text.read(20).removeprefix(b"\xef\xbb\xbf").startswith(b"file,")
+
+
+def _rows(name: str, result: Result) -> Iterator[dict[str, Any]]:
+    """One for each frequency, with a column for each of a short list's members."""
+    sweep = next((table.records() for table in result.tables if table.key == "sweep"), None)
+    for figures in sweep or [result.figures]:
+        row: dict[str, Any] = {"file": name}
+        for key, value in figures.items():
+            if not isinstance(value, list):
+                row[key] = value
+            elif len(value) <= 3 and "_by_" not in key:
+                stem, _, unit = key.rpartition("_")
+                members = ("low", "high") if key.startswith("valid") else "xyz"
+                row |= {f"{stem}_{member}_{unit}": item for member, item in zip(members, value, strict=False)}
+        yield row | {"warnings": " ".join(dict.fromkeys(caveat.code for caveat in result.warnings))}
+
+
+def run(arguments: argparse.Namespace) -> int:
+    kind = analysis_named(arguments.analysis)
+    own = {entry.name for entry in kind.options()}
+    if "scan" not in own:
+        raise InputError(f"{arguments.analysis} does not analyse one scan, so it cannot run as a batch")
+    parser = argparse.ArgumentParser(
+        prog=f"diagapp batch {arguments.analysis}", description=__doc__, allow_abbrev=False
+    )
+    parser.add_argument("inputs", metavar="FOLDER", nargs="+", help="Folders of scans, or single files.")
+    add_options(parser, kind, skip={"scan"})
+    add_options(parser, formats.Reading, "reading", skip=own)
+    parser.add_argument("-o", "--output", metavar="FILE.csv", help="Write the table.")
+    add_json(parser)
+    options = parser.parse_args(arguments.rest)
+    files, reading = list(_files(options.inputs, options.output)), settings(options, formats.Reading)
+    if options.output and Path(options.output).suffix.lower() != ".csv":
+        raise InputError(f"cannot write {options.output}: the suffix of a table must be .csv")
+    if options.output and Path(options.output).resolve() in map(Path.resolve, files):
+        raise InputError(f"{options.output} is an input, and would be overwritten")
+
+    rows, failures = [], []
+    for index, file in enumerate(files):
+        try:
+            with part(file.name, index, len(files)):
+                rows += _rows(str(file), kind.create(given(options, kind) | {"scan": file}, reading).run())
+        except (InputError, MemoryError) as error:
+            cause = (
+                str(error).removeprefix(f"{file.name}: ") if isinstance(error, InputError) else "too large for memory"
+            )
+            failures.append(Caveat("scan-failed", f"{file}: {cause}"))
+            rows.append({"file": str(file), "error": cause})
+    if len(failures) == len(files):
+        raise InputError("; ".join(failure.message for failure in failures[:3]) or "there are no files to analyse")
+
+    keys = sorted(dict.fromkeys(key for row in rows for key in row), key=lambda key: key in ("warnings", "error"))
+    table = Table("summary", f"{kind.title}: figures", {key: [row.get(key) for row in rows] for key in keys})
+    if options.output:
+        formats.write(options.output, [table])
+    if options.json:
+        print_json({"summary": table.records(), "warnings": list(map(vars, failures))})
+    else:
+        print_table(table)
+        print_warnings(failures)
+        if options.output:
+            say(f"Wrote {options.output}")
+    return int(bool(failures))
