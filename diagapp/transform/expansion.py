@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ellipe
@@ -66,24 +66,44 @@ def _systems(grid: SphereGrid, order: int, label: str) -> Iterator[tuple[int, in
             yield m, s, matrices[s, seen], samples[seen]
 
 
-def expand_rings(grid: SphereGrid, choose: OrderRule) -> Expansion:
-    """Least squares for each m, on rings that are uneven or leave a gap.
+def _orders_fitted(grid: SphereGrid, m: int, columns: int, top: int) -> Array:
+    """The order of the field that each number of harmonics can fit on these rings.
 
-    Orthogonalising the harmonics in rising order, on the rings that were measured, gives a spectrum with a true noise
-    plateau. Where the gap is wide, fewer orders would fit the samples than the antenna has, so the orders are
-    stretched by the share of θ that was covered, and the fit is damped by the noise against that spectrum.
+    A harmonic oscillates at √(n² − m²/sin²θ) per radian, so it takes one column for each half cycle on the rings.
     """
-    gap, inner = grid.gap, int(np.sum(np.sin(grid.theta) > 1e-9))
-    top = min(grid.top_order, inner) if gap <= SMALL_GAP else grid.top_order
-    stretch = max(1.0, top / inner)
+    n = np.arange(max(m, 1), top + 2)
+    rate = np.sqrt(np.maximum((n[:, None] + 0.5) ** 2 - m**2 / np.maximum(np.sin(grid.theta), 1e-9) ** 2, 0))
+    half_cycles = rate.sum(1) * grid.step / np.pi
+    column = np.arange(columns)
+    return n[0] + np.maximum(np.searchsorted(half_cycles, column), column)
+
+
+def _ring_spectrum(grid: SphereGrid, top: int, inner: int) -> Spectrum:
+    """Orthogonalising the harmonics in rising order, on the rings that were measured, leaves noise as a true plateau.
+
+    Where the gap is wide, fewer harmonics fit the samples than the antenna has, so each counts as the order that it
+    stands for. The signal may then fill every column, and only look flat: high m, with rings to spare, show that.
+    """
     power, modes = np.zeros((2, top + 1))
+    left_over, spare = 0.0, 0
     for m, _, matrix, samples in _systems(grid, top, "Measuring the noise"):
         columns = min(matrix.shape)
         triangle = np.asarray(np.linalg.qr(np.column_stack([matrix[:, :columns], samples.view(float)]), "r"))
-        n = max(m, 1) + np.rint(np.arange(columns) * stretch).astype(int)
+        n = _orders_fitted(grid, m, columns, top) if top > inner else max(m, 1) + np.arange(columns)
         power[n[n <= top]] += np.sum(triangle[:columns, columns:] ** 2, 1)[n <= top]
         modes[n[n <= top]] += 2
-    spectrum = Spectrum.read(power[: np.flatnonzero(modes)[-1] + 1], modes[: np.flatnonzero(modes)[-1] + 1])
+        left_over, spare = left_over + np.sum(triangle[columns:, columns:] ** 2), spare + 2 * (len(matrix) - columns)
+    last = int(np.flatnonzero(modes)[-1])
+    spectrum = Spectrum.read(power[: last + 1], modes[: last + 1])
+    if top > inner and spare > 100 and spectrum.order > 0.75 * last and spectrum.floor > 2 * left_over / spare:
+        return replace(spectrum, order=last, has_plateau=False)
+    return spectrum
+
+
+def expand_rings(grid: SphereGrid, choose: OrderRule) -> Expansion:
+    """Least squares for each m, on rings that are uneven or leave a gap, damped by the noise against the spectrum."""
+    gap, inner = grid.gap, int(np.sum(np.sin(grid.theta) > 1e-9))
+    spectrum = _ring_spectrum(grid, min(grid.top_order, inner) if gap <= SMALL_GAP else grid.top_order, inner)
     order, ratio = choose(spectrum), _variance_ratio(grid)
 
     m_max = min(grid.top_m, order)

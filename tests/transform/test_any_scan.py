@@ -274,6 +274,13 @@ def test_a_truncated_sphere_beats_zero_filling_and_is_masked(theta, phi, valid_t
     assert pattern_error_db(waves, ANTENNA) < min(-38, pattern_error_db(usual, ANTENNA) - 15)
 
 
+def test_signal_that_fills_a_truncated_scans_rings_is_not_taken_for_noise():
+    antenna = random_antenna(1, 6 * WAVELENGTH, 4)
+    waves = transformed(scan_at(sphere_points(3, 120), antenna=antenna, radius=20 * WAVELENGTH))
+    assert waves.figures["noise_floor_db"] is None
+    assert pattern_error_db(waves, antenna) < -50
+
+
 def test_a_narrow_window_keeps_the_orders_of_its_step():
     antenna = random_antenna(1, 3 * WAVELENGTH)
     scan = with_noise(

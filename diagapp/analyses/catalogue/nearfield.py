@@ -121,7 +121,7 @@ class NearField(RadiatorAnalysis):
             "peak_h_times_eta_v_per_m": ETA * np.sqrt(np.nanmax(intensity(near.magnetic))),
             "peak_position_m": position,
             "minimum_radius_m": near.radius,
-            "estimated_error_db": near.error_db,
+            "estimated_error_db": near.error_db if radiator.coverage is None else None,  # it omits truncation
         }
         warnings: tuple[Caveat, ...] = tuple(near.caveats())
         if probe := probe_at(Setup(probe=self.output_probe), radiator.frequency):
