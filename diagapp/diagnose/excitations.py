@@ -185,9 +185,14 @@ class _Fit:
         pattern, columns = self.pattern, self._shaped(self.basis)
         # A weak prior on each order, falling away past the element's size, keeps g tame where F says little.
         n = _modes(self.order)[:, 2] if self.order else np.zeros(1)
-        ridge = noise * 30 ** np.maximum(n - self.size - 1, 0) + self.energy * np.where(n > self.held_to, 1e3, 1e-12)
+        ridge = noise * 4 * n**2 * 30 ** np.maximum(n - self.size - 1, 0) + self.energy * np.where(
+            n > self.held_to, 1e3, 1e-12
+        )
         ridge /= np.sum(abs(self.weights) ** 2)
-        whiten = np.linalg.inv(np.linalg.cholesky(columns.conj().T @ columns + np.diag(ridge)))
+        normal = columns.conj().T @ columns
+        whiten = np.linalg.inv(np.linalg.cholesky(normal + np.diag(ridge)))
+        inverse = whiten.conj().T @ whiten
+        self.pattern_error = noise * inverse @ normal @ inverse
         rest = self.residual(self.layout.drives)
         own = whiten @ (rest.ravel() @ columns.conj() - ridge * self.weights)
         mixed = np.einsum("dc,dck->dk", pattern.conj(), columns.reshape(self.basis.shape))
@@ -196,6 +201,12 @@ class _Fit:
         projection = (self.phases.focus(np.sum(pattern.conj() * rest, 1)) - cross @ own) / noise
         back = whiten.conj().T
         return Posterior(gram, projection, variances), self.weights + back @ own, back @ cross.conj().T
+
+    def genuine(self) -> float:
+        """The share of the pattern's energy that is not fitted noise. An element's error shows only through that."""
+        flat = self.basis.reshape(-1, len(self.weights))
+        spurious = np.trace(self.pattern_error @ (flat.conj().T @ flat)).real / intensity(self.pattern).sum()
+        return float(max(1 - spurious, 0.2))
 
     def blur(self) -> float:
         offsets = self.layout.positions - self.layout.positions[self.layout.neighbours[1]]
@@ -267,6 +278,7 @@ def find_excitations(
             if settled := bool(count and steady and (free != before[0]).sum() <= len(free) // 500):
                 break
     estimate, variance = posterior.about_mean(layout.drives / posterior.variances)
+    estimate, variance = estimate / (genuine := fit.genuine()), variance / genuine**2
     waves = element or _as_waves(radiator.frequency, fit.weights, _modes(fit.order))
     return Excitations(
         layout,

@@ -59,7 +59,8 @@ class Posterior:
         spread = np.maximum(
             self.spread - abs(shared) ** 2 / np.vdot(weights, shared).real, 0.5 * np.minimum(self.alone, self.spread)
         )
-        seen = np.maximum(1 - spread / self.variances, 1e-9)
+        pull = self.variances * weights
+        seen = np.maximum(1 - spread / (self.variances - abs(pull) ** 2 / np.vdot(weights, pull).real), 1e-9)
         return self.mean / seen, spread / seen
 
     def set_prior(self, index: int, variance: float) -> None:

@@ -56,6 +56,11 @@ def test_uncertainties_hold_and_a_healthy_array_raises_no_alarm(spacing, scatter
     assert (0.6 if theta_max == 180 else 0.3) < np.sqrt(np.mean(np.square(scores))) < 1.25
 
 
+def test_noise_fitted_into_the_element_pattern_does_not_pass_for_sensitivity():
+    quiet, loud = (verdicts(grid(6), 1, noise_db, np.random.default_rng(0), step=6) for noise_db in (-35, -15))
+    assert np.median(loud.sigmas) / np.median(quiet.sigmas) == pytest.approx(10, rel=0.3)
+
+
 def test_a_given_element_pattern_and_the_repaired_pattern():
     rng, layout = np.random.default_rng(2), grid(6, 0.7, "triangular")
     ratios, chosen = with_faults(36, rng)
