@@ -21,7 +21,7 @@ from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan
 from diagapp.model.table import Table
 from diagapp.transform.setup import Setup
-from viewers.pictures import Aperture, Curve, Layer, Mark, Picture, Plot
+from viewers.pictures import Curve, Layer, Map, Mark, Picture, Plot
 
 FIT = "Elements"
 NO_LAYOUT = "give a layout file, or the columns and the spacing of a grid"
@@ -207,7 +207,7 @@ def _caveats(found: Excitations, verdicts: Verdicts) -> Iterator[Caveat]:
         yield Caveat("too-noisy", f"{unsure:,} elements are so uncertain that even a dead one could pass unseen.")
 
 
-def _layout_map(title: str, layout: Layout, layers: tuple[Layer, ...], marks: tuple[Mark, ...]) -> Aperture:
+def _layout_map(title: str, layout: Layout, layers: tuple[Layer, ...], marks: tuple[Mark, ...]) -> Map:
     """Each element as a disc that is coloured by its value."""
     from scipy.spatial import KDTree
 
@@ -224,7 +224,7 @@ def _layout_map(title: str, layout: Layout, layers: tuple[Layer, ...], marks: tu
     if pixel < layout.spacing / 25:
         rim = np.vstack([circle(0.45 * layout.spacing).points[::4], [np.nan, np.nan]])
         marks = (Mark((flat[:, None] + rim).reshape(-1, 2) * MM), *marks)
-    return Aperture(title, x * MM, y * MM, painted, marks=marks)
+    return Map(title, x * MM, y * MM, painted, marks=marks)
 
 
 def _pictures(found: Excitations, verdicts: Verdicts, before: Beam, after: Beam) -> Iterator[Picture]:
