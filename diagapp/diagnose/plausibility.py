@@ -8,11 +8,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from diagapp.diagnose.poles import looks_folded
+from diagapp.diagnose.poles import looks_folded, looks_mirrored, near_poles
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.errors import Caveat
-from diagapp.model.scan import Scan
+from diagapp.model.scan import Scan, as_grid
 from diagapp.model.units import C0
+
+_REMEDY = (
+    "Either they are swapped (read with --channel-angles 90,0), or one has the wrong sign (0,270), or φ runs "
+    "backwards. Take the remedy that gives the antenna its known polarisation."
+)
 
 
 def check_data(scan: Scan) -> tuple[Caveat, ...]:
@@ -32,20 +37,20 @@ def check_data(scan: Scan) -> tuple[Caveat, ...]:
 
 
 def _on_sphere(points: Array, values: Array) -> Iterator[Caveat]:
-    if looks_folded(points, values):
+    polar = near_poles(points[:, 0])
+    if looks_folded(points[polar], values[polar]):
         yield Caveat(
             "negative-theta",
             "The phase jumps by 180° where the cuts cross the pole, so the file probably has the other rule for "
             "negative θ. Read it again with --negative-theta folded, or continuous if it was taken as folded.",
         )
         return
-    turning, mirrored, fixed, total = _pole_powers(points, values)
+    peak = np.fmax.reduce(intensity(values[:: 1 + 2 * (len(values) // 20_000)]), initial=0)
+    turning, mirrored, fixed, total = _pole_powers(points[polar], values[polar], peak)
     if mirrored > 0.6 * total and mirrored > 10 * turning:
         yield Caveat(
             "channel-mismatch",
-            "The two channels disagree at the pole: the field there turns the wrong way with φ. Either they are "
-            "swapped (read with --channel-angles 90,0), or one has the wrong sign (0,270), or φ runs backwards. "
-            "Take the remedy that gives the antenna its known polarisation.",
+            f"The two channels disagree at the pole: the field there turns the wrong way with φ. {_REMEDY}",
         )
     elif fixed > 0.8 * total and fixed > 10 * turning and total:
         yield Caveat(
@@ -53,9 +58,15 @@ def _on_sphere(points: Array, values: Array) -> Iterator[Caveat]:
             "The two channels do not change with φ at the pole, as θ and φ components must. They are probably "
             "Ludwig-3 components: say so in the file's titles or in its mapping.",
         )
+    elif turning <= 0.6 * total and looks_mirrored(points, values):
+        yield Caveat(
+            "channel-mismatch",
+            "The two channels give an impossible mode spectrum: it falls far more slowly than with the sign of one "
+            f"turned. {_REMEDY}",
+        )
 
 
-def _pole_powers(points: Array, values: Array) -> Array:
+def _pole_powers(points: Array, values: Array, peak: float) -> Array:
     """How much of the field at the poles turns with φ as one vector must, turns the other way, or does not turn.
 
     At the north pole Fθ ± jFφ varies as exp(∓jφ), for any antenna and any probe; at the south pole, as exp(±jφ).
@@ -70,14 +81,17 @@ def _pole_powers(points: Array, values: Array) -> Array:
         is_pole = nearest < 1e-4
         # Beside a pole, the null of a cardioid turns the other way and a monopole's does not turn: both are weak there.
         least = 1e-3 if is_pole and ring.sum() >= 8 else 0.05  # and noise in a few samples can do anything
-        if ring.sum() < 3 or level[ring].mean() <= least * level.max():
+        if ring.sum() < 3 or level[ring].mean() <= least * max(peak, level.max()):
             continue
         waves = np.exp(1j * hand * np.outer(phi[ring], [-1, 1, 0]))
         if abs(np.mean(waves[:, 0] ** 2)) > 0.5 or not (is_pole or _is_next_to_pole(sine[side], nearest)):
             continue
         helicities = values[ring] @ np.array([[1, 1], [1j, -1j]]) / np.sqrt(2)
         plus, minus = abs(helicities.T @ waves.conj() / ring.sum()) ** 2
-        constant = (plus[2] + minus[2]) * is_pole
+        # A lopsided probe gives both channels the same weak reading in a monopole's null, whatever φ is.
+        first, second = values[ring].mean(0)
+        is_leak = abs(first - second) < 0.2 * abs(first) and level[ring].mean() < 0.5 * peak
+        constant = (plus[2] + minus[2]) * (is_pole and not is_leak)
         powers += [plus[0] + minus[1], plus[1] + minus[0], constant, level[ring].mean()]
     return powers
 
@@ -89,11 +103,9 @@ def _is_next_to_pole(sines: Array, nearest: float) -> bool:
 
 def _flows_inward(scan: Scan) -> bool:
     """Whether power crosses the edges inwards: three of a plane's four, or both ends of a cylinder."""
-    (first, row), (second, column) = (np.unique(axis.round(7), return_inverse=True) for axis in scan.points.T)
-    if len(first) * len(second) > 2 * len(scan.points):
+    if (gridded := _rising_grid(scan.points, scan.values[0])) is None:
         return False
-    grid = np.zeros((len(first), len(second), 2), complex)
-    grid[row, column] = np.nan_to_num(scan.values[0])
+    first, second, grid = gridded
     runs = [(second, grid.swapaxes(0, 1))] + [(first, grid)] * (scan.geometry == "planar")
     flows = []
     for nodes, field in runs:
@@ -105,8 +117,24 @@ def _flows_inward(scan: Scan) -> bool:
     return sum(flow > 0 for flow in flows) >= 0.75 * len(flows) and min(flows) >= 0
 
 
+def _rising_grid(points: Array, values: Array) -> tuple[Array, Array, Array] | None:
+    if lines := as_grid(points, values):
+        first, second, grid = lines
+        across, along = (int(np.sign(axis[-1] - axis[0])) or 1 for axis in (first, second))
+        if (np.diff(first) * across > 0).all() and (np.diff(second) * along > 0).all():
+            return first[::across], second[::along], grid[::across, ::along]
+    (first, row), (second, column) = (np.unique(axis.round(7), return_inverse=True) for axis in points.T)
+    if len(first) * len(second) > 2 * len(points):
+        return None
+    grid = np.zeros((len(first), len(second), 2), complex)
+    grid[row, column] = values
+    return first, second, grid
+
+
 def _inward(strip: Array) -> int:
     """+1 if the phase rises clearly outwards along the first axis, −1 if it falls, and 0 if noise could do either."""
+    strip = strip[:, :: 1 + strip.size // 20_000]
+    strip = np.where(np.isfinite(strip), strip, 0)
     flux = np.sum(strip[1:] * strip[:-1].conj(), -1).imag
     clear = abs(flux.sum()) > max(0.5 * abs(flux).sum(), 3 * np.linalg.norm(flux), 1e-3 * intensity(strip).sum())
     return int(np.sign(flux.sum()) * clear)

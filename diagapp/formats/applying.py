@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -11,7 +14,7 @@ from diagapp.formats.limits import MAX_ORDER, check_samples
 from diagapp.formats.mapping import COORDINATES, FIELD_ROLES, UNITS, Column, Mapping
 from diagapp.formats.samples import Samples, align, at_infinity, frequencies_for, metres_per
 from diagapp.formats.settings import LENGTH_UNITS, NeedsChoice, Reading, ask
-from diagapp.formats.sheet import Sheet
+from diagapp.formats.sheet import Sheet, stacked
 from diagapp.formats.stated import Stated, stated_in
 from diagapp.formats.titles import Title, parse_title
 from diagapp.model.arrays import Array
@@ -28,33 +31,35 @@ class _Rows:
     places: dict[str, Array]
     """By role, in SI units and radians."""
     values: Array
+    """(row, channel); or (frequency, row, channel) where every frequency has the same rows."""
     frequencies: Array
-    layer: Array
-    """Each row's index into `frequencies`."""
-    has_phase: bool
+    layer: Array | None
+    """Each row's index into `frequencies`, unless they share the rows."""
 
 
-def samples_of(sheet: Sheet, mapping: Mapping, reading: Reading) -> Samples:
+def samples_of(sheet: Sheet, mapping: Mapping, reading: Reading, rest: Iterable[Sheet] = (), most: int = 0) -> Samples:
+    """A long table may come in blocks: `sheet`, and then the `rest`, with `most` rows in all at most."""
     stated = stated_in(sheet.properties)
-    rows = _rows(sheet, mapping, stated, reading)
+    rows = _rows(stacked((_mapped(own, mapping) for own in chain([sheet], rest)), most), mapping, stated, reading)
     titles = [parse_title(name) for name, column in mapping.columns.items() if column.role in FIELD_ROLES]
     if any(title.is_gain for title in titles) and not (stated.geometry or reading.geometry):
         stated.geometry = "far-field" if {"theta", "azimuth"} & set(rows.places) else None
     pair, geometry = _geometry(rows.places, stated, reading)
     points = np.column_stack([rows.places[role] for role in pair])
-    layer, turn = rows.layer, None
-    if "probe-angle" in rows.places:
-        turn, channel = _probe_channels(rows)
-        first, place = align(points, 2 * layer + channel)
+    first: Array | slice = slice(None)
+    values, turn = rows.values, None
+    if rows.layer is not None:
+        channels: Array | slice = slice(None)
+        if "probe-angle" in rows.places:
+            turn, channels = _probe_channels(rows)
+        first, place = align(points, rows.layer if turn is None else 2 * rows.layer + channels)
         values = np.full((len(rows.frequencies), len(first), 2), np.nan, complex)
-        values[layer, place, channel] = rows.values[:, 0]
-    elif len(rows.frequencies) > 1:
-        first, place = align(points, layer)
-        values = np.full((len(rows.frequencies), len(first), 2), np.nan, complex)
-        values[layer, place] = rows.values
-    else:
-        first, values = np.arange(len(points)), rows.values[None]
-    samples = Samples(geometry, rows.frequencies, points[first], values, turn, has_phase=rows.has_phase)
+        values[rows.layer, place, channels] = rows.values if turn is None else rows.values[:, 0]
+    if stated.is_conjugate and reading.time_convention == "plus-jwt":
+        values = values.conj()
+    roles = [column.role for column in mapping.columns.values()]
+    has_phase = roles.count("magnitude") == roles.count("phase")
+    samples = Samples(geometry, rows.frequencies, points[first], values, turn, has_phase=has_phase)
     samples.distance, samples.centre, samples.details = stated.distance, stated.centre, stated.details
     samples.has_phase &= stated.has_phase
     if stated.power is not None and len(stated.power) == len(values):
@@ -104,7 +109,8 @@ def _numbers(name: str, values: Array, column: Column) -> Array:
     return values
 
 
-def _rows(sheet: Sheet, mapping: Mapping, stated: Stated, reading: Reading) -> _Rows:
+def _mapped(sheet: Sheet, mapping: Mapping) -> dict[str, Array]:
+    """Flat columns by role, in the file's units, and the two complex channels as the "field"."""
     used = {name: column for name, column in mapping.columns.items() if column.role != "ignore"}
     arrays = {name: _numbers(name, _column(sheet, name), column) for name, column in used.items()}
     shapes = [arrays[name].shape for name, column in used.items() if column.role in FIELD_ROLES]
@@ -126,33 +132,48 @@ def _rows(sheet: Sheet, mapping: Mapping, stated: Stated, reading: Reading) -> _
         if key in found:
             raise NeedsChoice(f"{found[key][0]!r} and {name!r} are both mapped to the {column.role}")
         found[key] = (name, column, values)
-        broken = ~np.isfinite(values) if not key[1] else np.isinf(values) & ((values.real > 0) | (column.unit != "dB"))
-        if broken.any():
-            raise InputError(f"{sheet.where(int(broken.argmax()))}: {name!r} is not a finite number")
-    frequencies, layer = _frequencies(found.pop(("frequency", 0), None), len(flat[0][2]), stated, reading)
-    places = {
-        role: values * _scale(column, frequencies)
-        for (role, channel), (_, column, values) in found.items()
-        if not channel
-    }
-    channels = [
-        _channel({role: found[role, own] for role, own in found if own == channel}, sheet) for channel in (1, 2)
-    ]
-    values = np.empty((len(layer), 2), complex)
-    values[:, 0], values[:, 1] = channels[0][0], channels[1][0]
-    return _Rows(places, values, frequencies, layer, channels[0][1] and channels[1][1])
+        if not np.isfinite(values).all():
+            broken = np.isinf(values) & ((values.real > 0) | (column.unit != "dB")) if key[1] else ~np.isfinite(values)
+            if broken.any():
+                raise InputError(f"{sheet.where(int(broken.argmax()))}: {name!r} is not a finite number")
+    field = np.empty((math.prod(shape), 2), complex)
+    for channel in (1, 2):
+        _fill(field[:, channel - 1], {role: found[role, own] for role, own in found if own == channel}, sheet)
+    return {role: values for (role, channel), (_, _, values) in found.items() if not channel} | {"field": field}
 
 
-def _frequencies(
-    mapped: tuple[str, Column, Array] | None, count: int, stated: Stated, reading: Reading
-) -> tuple[Array, Array]:
-    if mapped is None:
-        return frequencies_for([stated.frequency], reading), np.zeros(count, int)
-    distinct, layer = np.unique(mapped[2], return_inverse=True)
-    frequencies = frequencies_for(distinct * SCALES["Hz"][mapped[1].unit.lower()], reading)
-    if stated.frequency and not np.isclose(frequencies, stated.frequency, 1e-3).any():
-        raise InputError("the frequency above the table contradicts its column of frequencies")
-    return frequencies, layer
+def _rows(places: dict[str, Array], mapping: Mapping, stated: Stated, reading: Reading) -> _Rows:
+    units = {own.role: own.unit for own in mapping.columns.values()} | {own.role: own.unit for own in mapping.axes}
+    values, swept, layer = places.pop("field"), places.pop("frequency", None), None
+    if swept is None:
+        frequencies = frequencies_for([stated.frequency], reading)
+        values, layer = (values, np.zeros(len(values), int)) if "probe-angle" in places else (values[None], None)
+    else:
+        if "probe-angle" not in places and (fold := _fold(swept, places.values())):
+            swept, values = fold(swept)[:, 0], fold(values)
+            places = {role: fold(column)[0] for role, column in places.items()}
+        else:
+            swept, layer = np.unique(swept, return_inverse=True)
+        frequencies = frequencies_for(swept * SCALES["Hz"][units["frequency"].lower()], reading)
+        if stated.frequency and not np.isclose(frequencies, stated.frequency, 1e-3).any():
+            raise InputError("the frequency above the table contradicts its column of frequencies")
+    places = {role: column * _scale(Column(role, units[role]), frequencies) for role, column in places.items()}
+    return _Rows(places, values, frequencies, layer)
+
+
+def _fold(swept: Array, places: Iterable[Array]) -> Callable[[Array], Array] | None:
+    """What views a column as (frequency, point), if the frequency runs slowest or fastest over the same points."""
+    is_first = swept == swept[0]
+    size = int(is_first.sum())
+
+    def fold(column: Array) -> Array:
+        if is_first[:size].all():
+            return column.reshape(-1, size, *column.shape[1:])
+        return column.reshape(size, -1, *column.shape[1:]).swapaxes(0, 1)
+
+    if len(swept) % size or (np.diff(fold(swept)[:, 0]) <= 0).any() or (fold(swept) != fold(swept)[:, :1]).any():
+        return None
+    return fold if all((fold(column) == fold(column)[0]).all() for column in places) else None
 
 
 def _scale(column: Column, frequencies: Array) -> float:
@@ -161,26 +182,27 @@ def _scale(column: Column, frequencies: Array) -> float:
     return float(np.radians(SCALES["°"][column.unit])) if column.unit else 1.0
 
 
-def _channel(parts: dict[str, tuple[str, Column, Array]], sheet: Sheet) -> tuple[Array | float, bool]:
-    """One channel's complex values, and whether they have a phase."""
+def _fill(channel: Array, parts: dict[str, tuple[str, Column, Array]], sheet: Sheet) -> None:
+    """Put one channel's complex values in their place."""
     numbers = {role: values for role, (_, _, values) in parts.items()}
     volts = {role: parse_title(name).volts for role, (name, _, _) in parts.items()}
     if not parts:
-        return np.nan, True
-    if set(parts) == {"complex"}:
-        return numbers["complex"] * volts["complex"], True
-    if set(parts) == {"real", "imaginary"}:
-        return numbers["real"] * volts["real"] + 1j * volts["imaginary"] * numbers["imaginary"], True
-    if set(parts) - {"phase"} != {"magnitude"}:
+        channel[:] = np.nan
+    elif set(parts) == {"complex"}:
+        channel[:] = numbers["complex"] * volts["complex"]
+    elif set(parts) == {"real", "imaginary"}:
+        channel.real, channel.imag = (numbers[part] * volts[part] for part in ("real", "imaginary"))
+        channel[np.isnan(channel.imag)] = np.nan
+    elif set(parts) - {"phase"} == {"magnitude"}:
+        name, column, level = parts["magnitude"]
+        if column.unit != "dB" and (level < 0).any():
+            raise NeedsChoice(f"{sheet.where(int((level < 0).argmax()))}: {name!r} is negative, so it must be in dB")
+        size = 10 ** (level / 20) if column.unit == "dB" else np.sqrt(level) if column.unit == "power" else level
+        channel[:] = size * volts["magnitude"]
+        if "phase" in parts:
+            channel *= np.exp(1j * numbers["phase"] * _scale(parts["phase"][1], size))
+    else:
         raise NeedsChoice(f"a channel has {' and '.join(parts)}; it needs real and imaginary, or magnitude and phase")
-    (name, column, _), level = parts["magnitude"], numbers["magnitude"]
-    if column.unit != "dB" and (level < 0).any():
-        raise NeedsChoice(f"{sheet.where(int((level < 0).argmax()))}: {name!r} is negative, so it must be in dB")
-    size = 10 ** (level / 20) if column.unit == "dB" else np.sqrt(level) if column.unit == "power" else level
-    size = size * volts["magnitude"]
-    if "phase" not in parts:
-        return size, False
-    return size * np.exp(1j * numbers["phase"] * _scale(parts["phase"][1], size)), True
 
 
 def _geometry(places: dict[str, Array], stated: Stated, reading: Reading) -> tuple[tuple[str, str], Geometry]:
@@ -219,7 +241,7 @@ def _probe_channels(rows: _Rows) -> tuple[Array, Array]:
 def _check_repeats(samples: Samples, heights: Array | None, sheet: Sheet, mapping: Mapping) -> None:
     """Rows that repeat most positions differ in something that was not mapped, and must not be averaged."""
     points = samples.points
-    if len(points) < 4 or (points == points[len(points) // 3]).all(1).sum() < 2:
+    if len(points) < 4 or np.count_nonzero(points.view(complex) == complex(*points[len(points) // 3])) < 2:
         return
     if len(np.unique(points[:, 0] + 1j * points[:, 1])) <= len(points) / 2:
         if heights is not None and np.ptp(heights):

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from diagapp.formats import matlab
+from diagapp.formats.hdf5 import is_hdf5, members
 from diagapp.formats.limits import check_bytes, check_samples
 from diagapp.formats.sheet import MOST_COLUMNS, Sheet
 from diagapp.formats.source import Source
@@ -21,17 +22,13 @@ from diagapp.model.errors import Cancelled, InputError
 _MOST_ARRAYS = 2000
 
 
-def is_hdf5(source: Source) -> bool:
-    return any(source.content.startswith(b"\x89HDF\r\n\x1a\n", offset) for offset in (0, 512, 1024, 2048))
-
-
 def holds_arrays(source: Source) -> bool:
-    is_matlab = source.content.startswith(b"MATLAB") and source.content[126:128] in (b"IM", b"MI")
-    return is_hdf5(source) or is_matlab or source.content.startswith((b"\x93NUMPY", b"PK\x03\x04"))
+    is_matlab = source.start.startswith(b"MATLAB") and source.start[126:128] in (b"IM", b"MI")
+    return is_hdf5(source) or is_matlab or source.start.startswith((b"\x93NUMPY", b"PK\x03\x04"))
 
 
 @contextmanager
-def _parsing(kind: str) -> Iterator[None]:
+def parsing(kind: str) -> Iterator[None]:
     """These libraries answer a damaged file with almost any exception."""
     try:
         with warnings.catch_warnings():
@@ -43,34 +40,6 @@ def _parsing(kind: str) -> Iterator[None]:
         raise InputError(f"the {kind} file is damaged or incomplete ({str(error)[:100]})") from None
 
 
-@contextmanager
-def hdf5(source: Source) -> Iterator[Any]:
-    import h5py
-
-    with _parsing("HDF5"), h5py.File(io.BytesIO(source.content)) as file:
-        yield file
-
-
-def members(group: Any) -> dict[str, Any]:
-    """Every group and dataset below `group`, by its path. Links are not followed."""
-    found: dict[str, Any] = {}
-    group.visititems(lambda name, member: found.update({name: member}) or len(found) > 100_000 or None)
-    return found
-
-
-def dataset_values(dataset: Any, source: Source) -> Array:
-    """A dataset's values, with a pair of real and imaginary fields as complex numbers."""
-    if dataset.external or dataset.is_virtual:
-        raise InputError(f"{dataset.name} is stored in another file")
-    check_samples((dataset.size or 0) / 2)
-    check_bytes(dataset.nbytes, len(source.content))
-    values = np.asarray(dataset[()])
-    names = values.dtype.names or ()
-    if [name.lower() for name in names] in (["re", "im"], ["real", "imag"], ["r", "i"]):
-        return values[names[0]] + 1j * values[names[1]].astype(float)
-    return values
-
-
 def words(value: Any) -> str:
     """An attribute as text."""
     items = np.ravel(value)[:20].tolist()
@@ -78,14 +47,18 @@ def words(value: Any) -> str:
 
 
 def array_sheet(source: Source) -> Sheet:
-    load = _from_hdf5 if is_hdf5(source) else _from_matlab if source.content.startswith(b"MATLAB") else _from_numpy
+    load = _from_hdf5 if is_hdf5(source) else _from_matlab if source.start.startswith(b"MATLAB") else _from_numpy
     columns: dict[str, Array] = {}
     properties: dict[str, str] = {}
-    for name, values in load(source):
+    with parsing("HDF5" if is_hdf5(source) else "MATLAB" if load is _from_matlab else "NumPy"):
+        arrays = list(load(source))
+    for name, values in arrays:
         if values.dtype.kind in "SU" and values.size == 1:
             properties[name.rsplit("/", 1)[-1].lower()] = words(values)
         elif values.dtype.kind in "iufc" and values.size:
-            columns[name] = np.atleast_1d(values.squeeze()).astype(complex if values.dtype.kind == "c" else float)
+            columns[name] = np.atleast_1d(values.squeeze()).astype(
+                complex if values.dtype.kind == "c" else float, copy=False
+            )
         if len(columns) > _MOST_ARRAYS:
             raise InputError(f"it is too large: the limit is {_MOST_ARRAYS} arrays")
     if not columns:
@@ -120,42 +93,36 @@ def _fields(name: str, value: Any) -> Iterator[tuple[str, Array]]:
 
 
 def _from_hdf5(source: Source) -> Iterator[tuple[str, Array]]:
-    with hdf5(source) as file:
-        is_matlab, size = source.content.startswith(b"MATLAB"), 0
-        for name, value in file.attrs.items():
-            yield from _fields(name, value.decode(errors="replace") if isinstance(value, bytes) else value)
-        for name, member in members(file).items():
-            if getattr(member, "shape", None) is None or name.startswith("#"):
-                continue
-            check_bytes(size := size + member.nbytes, len(source.content))
-            values = dataset_values(member, source)
-            if values.dtype.kind == "O" and values.size == 1:
-                values = np.array(words(values))
-            elif words(member.attrs.get("MATLAB_class", "")) == "char":
-                values = np.array("".join(map(chr, values.flat[:200])))
-            unit = next((words(member.attrs[key]) for key in member.attrs if key.lower() in ("unit", "units")), "")
-            yield from _fields(f"{name} ({unit})" if unit else name, values.T if is_matlab else values)
+    found, is_matlab = members(source), source.start.startswith(b"MATLAB")
+    for name, value in found[""].attrs.items():
+        yield from _fields(name, value)
+    for name, (attrs, values) in found.items():
+        # MATLAB keeps cells under #refs#, the shape of an empty array in its place, and an object as its address.
+        if values is None or name.startswith("#") or {"MATLAB_empty", "MATLAB_object_decode"} & set(attrs):
+            continue
+        if words(attrs.get("MATLAB_class", "")) == "char":
+            values = np.array("".join(map(chr, values.astype("u2").flat[:200])))
+        unit = next((words(attrs[key]) for key in attrs if key.lower() in ("unit", "units")), "")
+        yield from _fields(f"{name} ({unit})" if unit else name, values.T if is_matlab else values)
 
 
 def _from_matlab(source: Source) -> Iterator[tuple[str, Array]]:
-    with _parsing("MATLAB"):
-        yield from matlab.variables(source.content)
+    return matlab.variables(source.content)
 
 
 def _from_numpy(source: Source) -> Iterator[tuple[str, Array]]:
     import zipfile
 
-    with _parsing("NumPy"):
-        if source.content.startswith(b"\x93NUMPY"):
-            yield from _fields("", _npy(source.content))
-            return
-        with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
-            entries = [entry for entry in archive.infolist() if entry.filename.endswith(".npy")]
-            if not entries:
-                raise InputError("it is a workbook or zip archive; save the table as CSV, or unpack it")
-            check_bytes(sum(entry.file_size for entry in entries), len(source.content))
-            for entry in entries:
-                yield from _fields(entry.filename.removesuffix(".npy"), _npy(archive.read(entry)))
+    if source.start.startswith(b"\x93NUMPY"):
+        yield from _fields("", _npy(source.content))
+        return
+    with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
+        entries = [entry for entry in archive.infolist() if entry.filename.endswith(".npy")]
+        if not entries:
+            raise InputError("it is a workbook or zip archive; save the table as CSV, or unpack it")
+        check_bytes(sum(entry.file_size for entry in entries), source.size)
+        for entry in entries:
+            yield from _fields(entry.filename.removesuffix(".npy"), _npy(archive.read(entry)))
 
 
 def _npy(content: bytes) -> Array:

@@ -18,6 +18,8 @@ from diagapp.model.parameters import Attachment
 MAX_ROWS = 1_000_000
 _COMMENT = r"#(?!\d|N/A|[A-Z/0]+[!?])|//|% "
 """Narrower than elsewhere, since a row may begin with a name such as #1."""
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|average|mean|итого|合计|合計)\W*")
+"""Begins the last row where a spreadsheet has added the others up."""
 
 
 def _key(title: str) -> str:
@@ -86,6 +88,8 @@ def read_columns(file: FilePath | Attachment, expected: Sequence[str] = ()) -> C
             if any(cells[len(keys) :]) or (separator is None and len(cells) < len(keys)):
                 raise at_line(index, f"expected {len(keys)} cells, but found {len(cells)}")
             rows.append([re.sub(r"^'(?=[-=+@])", "", cell) for cell in cells] + [""] * (len(keys) - len(cells)))
+        if len(rows) > 1 and _TOTAL.fullmatch(next(filter(None, rows[-1]), "")):
+            del rows[-1], indices[-1]
         return Columns(name_of(file), tuple(keys), tuple(index + 1 for index in indices), rows, text)
 
 

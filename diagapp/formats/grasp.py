@@ -8,7 +8,7 @@ from diagapp.formats.settings import Reading, ask
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.polarisation import Basis, from_basis
-from diagapp.model.scan import Geometry
+from diagapp.model.scan import Geometry, as_grid
 from diagapp.model.units import ETA, wavenumber
 
 VOLTS = np.sqrt(2 * ETA)
@@ -23,8 +23,48 @@ def has_radial_part(field: Array) -> bool:
 
 def length_scale(reading: Reading, frequencies: Array) -> float:
     if not reading.length_unit:
-        raise ask("the file does not state the length unit of its plane, so give it", "length_unit")
+        raise ask("the file does not state the length unit of its positions, so give it", "length_unit")
     return metres_per(reading.length_unit, frequencies)
+
+
+def cylinder_samples(frequencies: Array, points: Array, field: Array, icomp: int, reading: Reading) -> Samples:
+    """Samples at (φ in degrees, z). The three components are taken in the one order that is free of divergence.
+
+    A wave that leaves the cylinder has ∂Eφ/ρ∂φ + ∂Ez/∂z = −∂(ρEρ)/ρ∂ρ, which is about j Eρ times a positive number.
+    """
+    if not reading.radius:
+        raise ask("the file does not state the cylinder's radius, so give it", "radius")
+    points = points * [np.pi / 180, length_scale(reading, frequencies)]
+    numbered = as_grid(points, np.repeat(np.arange(len(points)), 2))
+    if numbered is None or min(numbered[2].shape[:2]) < 3 or field.shape[-1] != 3 or abs(icomp) not in (1, 3):
+        raise InputError("a cylinder needs three linear components on a grid of at least three cuts")
+    phi, z, index = numbered
+    if not all((np.diff(axis) * (axis[1] - axis[0]) > 0).all() for axis in (phi, z)):
+        raise InputError("the cuts on a cylinder must be in order")
+    a, b, c = np.moveaxis(field, -1, 0)
+    cosine, sine = np.cos(points[:, 0]), np.sin(points[:, 0])
+    orders = {
+        "Eφ, Ez, Eρ": (a, b, c),
+        "Ez, Eφ, Eρ": (b, a, c),
+        "−Ez, Eφ, Eρ": (b, -a, c),
+        "Eρ, Eφ, Ez": (b, c, a),
+        "Ex, Ey, Ez": (b * cosine - a * sine, c, a * cosine + b * sine),
+    }
+
+    def fit(name: str) -> float:
+        around, along, out = (np.nan_to_num(part[0])[index[..., 0]] for part in orders[name])
+        spread = np.gradient(around, phi * reading.radius, axis=0) + np.gradient(along, z, axis=1)
+        return float(np.nan_to_num(np.vdot(1j * out, spread).real / np.linalg.norm(out) / np.linalg.norm(spread)))
+
+    second, best = sorted(orders, key=fit)[-2:]
+    if fit(best) < 0.7 or 1 - fit(second) < 2 * (1 - fit(best)):
+        raise InputError(
+            "its components cannot be told apart as those of a wave that leaves this cylinder; "
+            "check the radius and the length unit, or export finer steps"
+        )
+    values = np.stack(orders[best][:2], -1) * VOLTS * wavenumber(1.0) * frequencies[:, None, None]
+    caveat = Caveat("assumed-channel", f"The components were taken as {best}, the order that fits Maxwell's equations.")
+    return Samples("cylindrical", frequencies, points, values, caveats=[caveat], used={"length_unit"})
 
 
 def grasp_samples(

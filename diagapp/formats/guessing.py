@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from diagapp.formats.directions import Mount
 from diagapp.formats.mapping import ANGLE_UNITS, COORDINATES, FIELD_ROLES, UNITS, Axis, Column, Mapping
+from diagapp.formats.samples import turned_plane
 from diagapp.formats.settings import LENGTH_UNITS, Reading
 from diagapp.formats.sheet import Sheet
 from diagapp.formats.stated import stated_in
 from diagapp.formats.titles import Title, parse_title
 from diagapp.model.arrays import Array
-from diagapp.model.errors import InputError
+from diagapp.model.errors import Caveat, InputError
 
 # The components that can be channels 1 and 2 for each pair of coordinates, best first, and what they then are.
 _ON_SPHERE = (
@@ -41,6 +43,17 @@ class Guess:
     """What the user must confirm, each as a phrase. With none, the file is read without asking."""
     option: str = "mapping"
     """The option of `Reading` that would settle all the doubts."""
+    caveats: tuple[Caveat, ...] = ()
+
+
+def titles_suffice(sheet: Sheet, reading: Reading) -> bool:
+    """Whether the guess from these first rows of a table holds for all of it, since it owes nothing to the numbers."""
+    titles = [parse_title(name) for name in sheet.columns]
+    return (
+        all(title.role != "field" and (title.unit or len(UNITS[title.role]) == 1) for title in titles)
+        and not {title.role for title in titles} >= {"x", "y", "z"}
+        and not guess(sheet, reading).doubts
+    )
 
 
 def guess(sheet: Sheet, reading: Reading = Reading()) -> Guess:  # noqa: B008
@@ -52,6 +65,11 @@ def guess(sheet: Sheet, reading: Reading = Reading()) -> Guess:  # noqa: B008
     if not any(title.role in FIELD_ROLES for title in titles.values()):
         doubts.append("no title says which columns hold the field")
         titles = _from_numbers(sheet, titles, reading)
+    titles, caveats = _upright(sheet, titles)
+    if magnetic := [name for name in titles if re.search(r"(?i)(\b|db)[mu]?a ?/ ?m\b", name)]:
+        titles |= dict.fromkeys(magnetic, Title())
+        if not any(title.role in ("real", "complex", "magnitude") for title in titles.values()):
+            doubts.append(f"{magnetic[0]!r} is a magnetic field, and the electric one is needed")
     roles = {title.role for title in titles.values()}
     geometry = stated_in(sheet.properties).geometry or reading.geometry
     possible = [pair for pair in COORDINATES if roles >= set(pair)]
@@ -78,7 +96,25 @@ def guess(sheet: Sheet, reading: Reading = Reading()) -> Guess:  # noqa: B008
         doubts.append("azimuth and elevation can have their poles on y, x or z")
     only_lengths = doubts and all(doubt.startswith("the length unit") for doubt in doubts)
     mapping = Mapping(columns, axes, components, mount, replace(reading, mapping=None))
-    return Guess(mapping, tuple(dict.fromkeys(doubts)), "length_unit" if only_lengths else "mapping")
+    return Guess(mapping, tuple(dict.fromkeys(doubts)), "length_unit" if only_lengths else "mapping", caveats)
+
+
+def _upright(sheet: Sheet, titles: dict[str, Title]) -> tuple[dict[str, Title], tuple[Caveat, ...]]:
+    """A plane that is normal to x or y, with its axes renamed in turn so that it is normal to z."""
+    varies = {
+        title.role: np.ptp(_range(sheet.columns[name])) > 0
+        for name, title in titles.items()
+        if title.role in ("x", "y", "z")
+    }
+    own = next((axes for axes in ("yzx", "zxy") if [varies.get(axis) for axis in axes] == [True, True, False]), None)
+    if own is None:
+        return titles, ()
+    new = dict(zip(own, "xyz", strict=True))
+    turned = {
+        name: replace(title, role=new.get(title.role, title.role), component=new.get(title.component, title.component))
+        for name, title in titles.items()
+    }
+    return turned, (turned_plane(*own),)
 
 
 def _fitted(title: Title, values: Array, phases: set[str]) -> Title:

@@ -16,21 +16,23 @@ The choices are `UNITS` (each role and its units), `FIELD_ROLES` (the roles that
 Preview again when the second file changes.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from diagapp.formats.applying import samples_of
 from diagapp.formats.arrays import array_sheet, holds_arrays
 from diagapp.formats.directions import MOUNTS
-from diagapp.formats.guessing import Guess, guess
+from diagapp.formats.guessing import Guess, guess, titles_suffice
 from diagapp.formats.mapping import COMPONENTS, FIELD_ROLES, UNITS, Axis, Column, Mapping
 from diagapp.formats.samples import Samples, finish
 from diagapp.formats.settings import Reading, ask
-from diagapp.formats.sheet import Sheet, text_sheet
+from diagapp.formats.sheet import Sheet, text_sheet, text_sheets, whole
 from diagapp.formats.source import Source, name_of, naming
 from diagapp.formats.titles import SECOND_FILE, parse_title
-from diagapp.model.errors import InputError
+from diagapp.model.errors import Caveat, InputError
 from diagapp.model.files import FilePath
 from diagapp.model.parameters import Attachment
 from diagapp.model.scan import Scan
@@ -69,7 +71,16 @@ def apply(sheet: Sheet, mapping: Mapping) -> Scan:
 def read_table(source: Source, reading: Reading) -> Samples:
     """With the user's mapping, or with the guess where it leaves no doubt."""
     mapping = Mapping.load(reading.mapping) if reading.mapping else None
-    sheet = _sheet(source, reading, mapping)
+    rest: Iterator[Sheet] = iter(())
+    most = 0
+    if holds_arrays(source) or reading.second_file or (mapping and _needs_whole(mapping)):
+        sheet = _sheet(source, reading, mapping)
+    else:
+        rest, most = text_sheets(source.text), len(source.text)
+        sheet = next(rest)
+        if mapping is None and not titles_suffice(sheet, reading):
+            sheet = whole(chain([sheet], rest), most)
+    caveats: tuple[Caveat, ...] = ()
     if mapping is None:
         found = guess(sheet, reading)
         if found.doubts:
@@ -77,11 +88,16 @@ def read_table(source: Source, reading: Reading) -> Samples:
                 "give it" if found.option != "mapping" else "say what it holds in the import dialog, or in a mapping"
             )
             raise ask(f"{'; '.join(found.doubts[:4])}, so {remedy}", found.option)
-        mapping = found.mapping
-    samples = samples_of(sheet, mapping, reading)
+        mapping, caveats = found.mapping, found.caveats
+    samples = samples_of(sheet, mapping, reading, rest, most)
+    samples.caveats += caveats
     if any(name.startswith(SECOND_FILE) for name in sheet.columns):
         samples.used.add("second_file")
     return samples
+
+
+def _needs_whole(mapping: Mapping) -> bool:
+    return bool(mapping.axes) or any(name.startswith(SECOND_FILE) for name in mapping.columns)
 
 
 def _own_sheet(source: Source) -> Sheet:

@@ -59,6 +59,10 @@ def at_infinity(values: Array, frequencies: Array, radius: float) -> Array:
     return values * (radius * np.exp(1j * wavenumber(1.0) * frequencies * radius))[:, None, None]
 
 
+def turned_plane(x: str, y: str, z: str) -> Caveat:
+    return Caveat("local-frame", f"The plane is normal to the file's {z}, so x, y and z here are its {x}, {y} and {z}.")
+
+
 def frequencies_for(stated: Sequence[float | None] | Array, reading: Reading) -> Array:
     """The frequency of each block of a file: its own, or the user's where it has None."""
     given = reading.frequencies or ([reading.frequency] if reading.frequency and len(stated) == 1 else [])
@@ -169,6 +173,7 @@ def finish(samples: Samples, reading: Reading, name: str) -> Scan:
     keep = _sound_frequencies(samples.frequencies, values, reading, caveats)
     if not np.array_equal(keep, np.arange(len(values))):
         values = values[keep]
+    values = np.ascontiguousarray(values)
     if not samples.has_phase and all(caveat.code != "no-phase" for caveat in caveats):
         caveats.append(Caveat("no-phase", "The file holds no phase, so it can be viewed but not transformed."))
     if reading.length_unit and "length_unit" not in samples.used:
@@ -252,13 +257,19 @@ def _turned(values: Array, turn: Array, measured: Array, caveats: list[Caveat]) 
     return result
 
 
+def _peak(values: Array) -> float:
+    """The largest real or imaginary part."""
+    parts = np.ascontiguousarray(values, complex).view(float)
+    return max(np.fmax.reduce(parts, None, initial=0), -np.fmin.reduce(parts, None, initial=0))
+
+
 def _sound_frequencies(frequencies: Array, values: Array, reading: Reading, caveats: list[Caveat]) -> Array:
     """The indices of the frequencies in rising order, less those that are blank or 60 dB above all their neighbours."""
     order = np.argsort(frequencies)
     if (repeated := np.diff(frequencies[order]) == 0).any():
         twice = show_quantity(frequencies[order][1:][repeated][0], "Hz", 9)
         raise InputError(f"the frequency {twice} comes twice; export one pattern for each frequency")
-    peaks = np.array([np.fmax.reduce(abs(values[index]), axis=None, initial=0) for index in order])
+    peaks = np.array([_peak(values[index]) for index in order])
     bad = (peaks < 1e-100) | (peaks > 1e100)
     if bad.all():
         raise InputError(

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from diagapp.formats.text import Text, at_line, bare, is_comment
 from diagapp.model.arrays import Array
@@ -46,21 +47,91 @@ class Sheet:
 
 
 def text_sheet(text: Text) -> Sheet:
+    return whole(text_sheets(text), len(text))
+
+
+def text_sheets(text: Text) -> Iterator[Sheet]:
+    """The table, as one sheet for each block of its rows."""
     first, width = _first_row(text)
+    if framed := _framed_matrix(text, first, width):
+        yield framed
+        return
     titles, title_line, first = _titles(text, first, width)
-    indices = list(islice(text.data_lines(first), 10))
-    rows = [_cells(text, index, width) for index in indices]
+    rows = [_cells(text, index, width) for index in islice(text.data_lines(first), 10)]
     worded = [all(len(row) == width and not _is_number(text, row[column]) for row in rows) for column in range(width)]
-    columns = _mixed(text, first, worded) if any(worded) else list(text.rows(first, width)[0].T)
-    if len(columns[0]) < len(text) - first:
-        for index, _ in text.find(r"^\W*(frequency|radius|distance|geometry)\s*[:=]", first):
-            raise at_line(index, "a setting changes inside the table; a sweep needs a column of frequencies")
-    if titles is None and width > MOST_COLUMNS and not any(worded):
-        named = {"matrix": np.column_stack(columns)}
+    heading, names = _heading(text, title_line), distinct(titles or [""] * width)
+
+    def sheet(start: int, columns: dict[str, Array]) -> Sheet:
+        return replace(heading, columns=columns, where=lambda row: f"line {text.line_of(start, row) + 1}")
+
+    if any(worded):
+        text.expect_no_setting(first, len(text))
+        yield sheet(first, dict(zip(names, _mixed(text, first, worded), strict=True)))
+    elif titles is None and width > MOST_COLUMNS:
+        yield replace(heading, columns={"matrix": text.rows(first, width)[0]})
     else:
-        named = dict(zip(distinct(titles or [""] * width), columns, strict=True))
-    preamble = tuple(bare(line) for line in text.lines[:title_line])
-    return Sheet(named, _properties(text, preamble), preamble, lambda row: f"line {text.line_of(first, row) + 1}")
+        while first < len(text):
+            block, end = text.block(first, width, len(text), is_table=True)
+            if len(block):
+                yield sheet(first, dict(zip(names, block.T, strict=True)))
+            first = end if len(block) else next(text.data_lines(end), len(text))
+
+
+def whole(sheets: Iterator[Sheet], most: int) -> Sheet:
+    first = next(sheets)
+    return replace(first, columns=stacked((sheet.columns for sheet in chain([first], sheets)), most))
+
+
+def stacked(blocks: Iterable[dict[str, Array]], most: int) -> dict[str, Array]:
+    """Blocks of the same columns, with `most` rows in all at most, end to end and never held twice."""
+    blocks = iter(blocks)
+    first = next(blocks)
+    if (second := next(blocks, None)) is None:
+        return first
+    columns, end = {name: np.empty((most, *own.shape[1:]), own.dtype) for name, own in first.items()}, 0
+    for block in chain([first, second], blocks):
+        start, end = end, end + len(next(iter(block.values())))
+        for name, column in columns.items():
+            column[start:end] = block[name]
+    return {name: column[:end] for name, column in columns.items()}
+
+
+def _heading(text: Text, stop: int) -> Sheet:
+    preamble = tuple(map(bare, text.lines.between(0, stop)))
+    return Sheet({}, _properties(text, preamble), preamble)
+
+
+def _is_axis(values: ArrayLike) -> bool:
+    steps = np.diff(values)
+    return len(steps) >= 2 and bool(abs(steps - steps.mean()).max() < 0.1 * abs(steps.mean()))
+
+
+def _framed_matrix(text: Text, first: int, width: int) -> Sheet | None:
+    """A matrix with even coordinates along its first row and down its first column, as three columns.
+
+    Its corner is empty, a number, or a label such as `theta\\phi`, which names the first column and then the first row.
+    """
+    for line in [*list(text.filled(0, first))[-1:], first] if width > 3 else []:
+        cells = _cells(text, line)
+        corner, cells = " ".join(cells[: 1 - width]), cells[1 - width :]
+        if len(cells) != width - 1 or not all(_is_number(text, cell) for cell in cells):
+            continue
+        across = np.array([text.value(cell) for cell in cells])
+        below = [text.numeric(index) for index in islice(text.data_lines(line + 1), 8)]
+        if not (_is_axis(across) and all(below) and _is_axis([row[0] for row in below])):
+            continue
+        if corner and _is_number(text, corner) and _is_axis(below[0][1:]):
+            continue  # a plain matrix of a ramp
+        rows, _ = text.rows(line + 1, width)
+        names = re.split(r"\s*[\\/]\s*", corner.lstrip("#% "))
+        names = distinct(names) if len(names) == 2 and "matrix" not in names else ["first column", "first row"]
+        columns = np.repeat(rows[:, 0], width - 1), np.tile(across, len(rows)), rows[:, 1:].ravel()
+        return replace(
+            _heading(text, line),
+            columns=dict(zip([*names, "matrix"], columns, strict=True)),
+            where=lambda cell, top=line + 1: f"line {text.line_of(top, cell // (width - 1)) + 1}",  # type: ignore[misc]
+        )
+    return None
 
 
 def distinct(titles: list[str]) -> list[str]:
@@ -122,7 +193,7 @@ def _split_titles(text: Text, index: int, width: int) -> list[str] | None:
 def _titles(text: Text, first: int, width: int) -> tuple[list[str] | None, int, int]:
     """The titles, joined with any row of units; their line; and the first row, which may now be a damaged one."""
     units, start = [""] * width, first
-    for index in list(text.filled(0, first))[::-1][:6] if first else []:
+    for index in list(text.filled(0, first))[::-1][:6]:
         line = bare(text.lines[index])
         if not re.search(r"\w|°", line):
             continue

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import gzip
 import io
 import re
@@ -14,20 +13,14 @@ from pathlib import Path
 
 import numpy as np
 
-from diagapp.formats.limits import check_bytes
+from diagapp.formats import limits
+from diagapp.formats.lines import Lines, count_lines, decode, wide_encoding
 from diagapp.formats.text import Text
 from diagapp.model.errors import InputError
 from diagapp.model.files import FilePath
 from diagapp.model.parameters import Attachment
 from diagapp.model.progress import advance
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _HEAD_BYTES = 65536
 
 
@@ -49,83 +42,107 @@ class Source:
 
     def __init__(self, file: FilePath | Attachment) -> None:
         self.name = name_of(file)
-        content = file.content if isinstance(file, Attachment) else _load(Path(file))
-        self.content = _unpack(content) if content.startswith(b"\x1f\x8b") else content
-        if not self.content:
+        self._stored: _InMemory | _OnDisk = (
+            _InMemory(file.content) if isinstance(file, Attachment) else _OnDisk(Path(file))
+        )
+        if self._stored.part(0, 2) == b"\x1f\x8b":
+            self._stored = _InMemory(_unpack(self.content))
+        self.size = self._stored.size
+        self.start = self._stored.part(0, _HEAD_BYTES)
+        if not self.size:
             raise InputError("the file is empty")
+
+    @property
+    def content(self) -> bytes:
+        return self._stored.part(0, self._stored.size)
 
     @cached_property
     def head(self) -> str:
         """The start of the text in lower case, by which formats are recognised; empty for a binary file."""
-        start = _decode(self.content[:_HEAD_BYTES]).rstrip("\0\x1a")
+        wide = wide_encoding(self.start)
+        start = (self.start.decode(wide, "replace") if wide else decode(self.start)).rstrip("\0\x1a")
         controls = len(re.findall("[\0-\x08\x0e-\x19]", start))
         return "" if controls > max(2, len(start) // 200) else start.lower().replace("\r", "\n")
 
     @cached_property
     def text(self) -> Text:
-        decoded = _decode(self.content)
-        if not decoded or decoded.isspace():
+        if self.size <= _HEAD_BYTES and (self.head.isspace() or not self.start.strip(b"\xef\xbb\xbf\xff\xfe")):
             raise InputError("the file is empty")
         if not self.head:
             raise InputError("it is neither text nor a binary format that can be read")
-        return Text(decoded)
+        wide = wide_encoding(self.start)
+        stored = _InMemory(self.content.decode(wide, "replace").encode()) if wide else self._stored
+        if not len(lines := Lines(stored.part, stored.size)):
+            raise InputError("the file is empty")
+        return Text(lines)
+
+
+class _InMemory:
+    def __init__(self, content: bytes) -> None:
+        self.content, self.size = content, len(content)
+        limits.check_bytes(self.size)
+
+    def part(self, start: int, stop: int) -> bytes:
+        return self.content[start:stop]
+
+
+class _OnDisk:
+    """Read as it is needed, and never left open."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+        with self._explained():
+            if path.is_dir():
+                raise InputError("it is a folder, not a file")
+            if path.exists() and not path.is_file():
+                raise InputError("it is not an ordinary file")
+            self.size, self.changed = self._state()
+        limits.check_bytes(self.size)
+
+    def part(self, start: int, stop: int) -> bytes:
+        with self._explained(), self.path.open("rb") as file:
+            file.seek(start)
+            content = file.read(stop - start)
+            if self._state() != (self.size, self.changed):
+                raise InputError("it changed while it was being read; open it again once it is complete")
+            return content
+
+    def _state(self) -> tuple[int, int]:
+        status = self.path.stat()
+        return status.st_size, status.st_mtime_ns
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except FileNotFoundError:
+            raise InputError(f"there is no such file in {self.path.parent.resolve()}") from None
+        except OSError as error:
+            raise InputError(f"it cannot be read: {error.strerror or error}") from None
 
 
 def name_of(file: FilePath | Attachment) -> str:
     return file.name if isinstance(file, Attachment) else Path(file).name or str(file)
 
 
-def _load(path: Path) -> bytes:
-    try:
-        if path.is_dir():
-            raise InputError("it is a folder, not a file")
-        if path.exists() and not path.is_file():
-            raise InputError("it is not an ordinary file")
-        check_bytes(path.stat().st_size)
-        return path.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"there is no such file in {path.parent.resolve()}") from None
-    except OSError as error:
-        raise InputError(f"it cannot be read: {error.strerror or error}") from None
-
-
 def _unpack(packed: bytes) -> bytes:
-    # The stated size wraps at 4 GB and is noise in a file that was cut short, so only what comes out is believed.
-    stream, unpacked = io.BytesIO(packed), io.BytesIO()
+    """What has come out so far foretells the whole, so a file far past a limit is refused early."""
+    stream, unpacked, lines = io.BytesIO(packed), io.BytesIO(), 0
+    stated = int.from_bytes(packed[-4:], "little")  # wraps at 4 GB, and is noise in a file that was cut short
     try:
         with gzip.GzipFile(fileobj=stream) as archive:
-            while chunk := archive.read(1 << 24):
+            while chunk := archive.read(1 << 22):
                 unpacked.write(chunk)
-                check_bytes(unpacked.tell(), stream.tell())
-                advance("Unpacking", stream.tell() / len(packed))
+                size, share = unpacked.tell(), stream.tell() / len(packed)
+                limits.check_bytes(size, stream.tell())
+                limits.check_lines(lines := lines + count_lines(chunk), stream.tell(), len(packed))
+                if lines > max(limits.SMALL_LINES, len(packed)):
+                    raise InputError("it is too large: it unpacks to more lines than it has bytes, which is the limit")
+                if size > limits.SMALL_BYTES and max(stated, size / share / 2) > limits.MAX_BYTES:
+                    raise InputError(
+                        f"it is cut short, or too large: unpacked, the limit is {limits.MAX_BYTES / 1e9:g} GB"
+                    )
+                advance("Unpacking", share)
     except (OSError, EOFError, zlib.error):
         raise InputError("its gzip packing is damaged or cut short") from None
     return unpacked.getvalue()
-
-
-def _decode(content: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return content.decode(encoding, "replace").lstrip("\ufeff")
-    start = content[:400]
-    for zeros, others, encoding in ((start[1::2], start[::2], "utf-16-le"), (start[::2], start[1::2], "utf-16-be")):
-        if zeros.count(0) > 0.7 * len(zeros) and others.count(0) < 0.1 * len(others):
-            return content.decode(encoding, "replace")
-    try:
-        return codecs.getincrementaldecoder("utf-8")().decode(content, final=len(content) != _HEAD_BYTES)
-    except UnicodeDecodeError:
-        return content.decode(_code_page(content[:_HEAD_BYTES]), "replace")
-
-
-def _code_page(start: bytes) -> str:
-    """Western, unless whole words are outside ASCII. Numbers read the same in all of them."""
-    as_utf8 = start.decode(errors="replace")
-    if len(re.findall("[^\0-\x7f]", as_utf8)) > 4 * as_utf8.count("\ufffd"):
-        return "utf-8"  # with a stray byte
-    if b"\0" in start or not re.search(rb"[\x80-\xff]{4}", start):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    words = b"\n".join(line for line in start.splitlines() if not line.isascii())
-    best = from_bytes(words, cp_isolation=["cp1251", "cp1253", "cp932", "gb18030", "big5", "cp949"]).best()
-    return best.encoding if best else "cp1252"

@@ -20,6 +20,8 @@ class Stated:
     centre: tuple[float, float, float] = (0.0, 0.0, 0.0)
     power: Array | None = None
     has_phase: bool = True
+    is_conjugate: bool = False
+    """Whether the table says that it is for exp(−iωt)."""
     details: dict[str, str] = field(default_factory=dict)
 
 
@@ -58,4 +60,6 @@ def _take(stated: Stated, key: str, value: str, text: str) -> None:
     elif key == "phase" and value.lower() == "none":
         stated.has_phase = False
     else:
+        if re.fullmatch(r"time[ _](convention|factor|dependence)", key):
+            stated.is_conjugate = bool(re.search(r"([-−]|minus-?)\s*[ij]", text.lower().replace("plus-", "+")))
         stated.details[key.capitalize()] = text

@@ -8,13 +8,15 @@ from __future__ import annotations
 import csv
 import math
 import re
-from collections.abc import Iterator
+import struct
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import compress, islice, tee
 
 import numpy as np
 
-from diagapp.formats.limits import MAX_LINE, MAX_SAMPLES, check_samples
+from diagapp.formats.limits import MAX_GAP, check_samples
+from diagapp.formats.lines import Lines
 from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
 from diagapp.model.progress import advance
@@ -26,7 +28,7 @@ _PADDING = " \t,;|\"'\xa0\f"
 _NUMERIC_LINE = re.compile(r"(?:[-+−\d\s.,;|\"'ed]|nan|inf)+", re.IGNORECASE)
 _TOUCHING = re.compile(r"(?<=\d)(?=[-+]\d*[.,]\d)")
 _LOST = {"", "na", "n/a", "#n/a", "-nan(ind)", "1.#qnan", "-1.#ind", "1.#ind"}
-_CHUNK = 100_000
+_SETTING = r"^\W*(frequency|radius|distance|geometry)\s*[:=]"
 
 
 def at_line(index: int, cause: object) -> InputError:
@@ -51,31 +53,34 @@ def loose(number: str) -> float:
     return float(number.lower().replace(",", ".").replace("d", "e"))
 
 
+def _plain_rows(lines: bytes, separator: bytes, count: int, width: int) -> Array | None:
+    """Rows of nothing but numbers as JSON spells them, whose parser is as strict as NumPy's and three times as fast."""
+    import orjson
+
+    marks = lines.translate(None, b"0123456789.-+eE ")
+    if len(marks) != count * width - 1 or marks != b"\n".join([separator * (width - 1)] * count):
+        return None
+    rows = np.empty((count, width))
+    try:
+        numbers = orjson.loads(b"[%b]" % lines.replace(separator, b",").replace(b"\n", b","))
+        struct.pack_into(f"{rows.size}d", rows.data, 0, *numbers)
+    except (ValueError, struct.error):
+        return None
+    return rows
+
+
 class Text:
-    def __init__(self, text: str) -> None:
-        if "\r" in text:
-            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        if len(text) > MAX_SAMPLES and text.count("\n") > MAX_SAMPLES:
-            raise InputError(f"it is too large: the limit is {MAX_SAMPLES:,} lines")
-        self.lines = text.rstrip("\0\x1a \t\n").split("\n")
-        if max(map(len, self.lines)) > MAX_LINE:
-            index = next(index for index, line in enumerate(self.lines) if len(line) > MAX_LINE)
-            raise at_line(index, f"it is too long: the limit is {MAX_LINE:,} characters")
+    def __init__(self, lines: Lines) -> None:
+        self.lines = lines
         self.separator: str | None = None
         """None stands for spaces."""
         self.decimal = "."
-        sample = [line for line in self.sample() if not is_comment(line) and re.search(r"\d", line)]
+        sample = [line for line in lines.sample() if not is_comment(line) and re.search(r"\d", line)]
         numeric = [line for line in sample if _NUMERIC_LINE.fullmatch(line)]
         self.adopt(numeric if len(numeric) > len(sample) / 10 else sample[len(sample) // 2 :])
 
     def __len__(self) -> int:
         return len(self.lines)
-
-    def sample(self) -> list[str]:
-        """A few hundred lines, spread evenly but in no step with any grid."""
-        if len(self) <= 300:
-            return [line[:2000] for line in self.lines]
-        return [self.lines[index][:2000] for index in np.sort(np.arange(300) * 0.618034 % 1 * len(self)).astype(int)]
 
     def adopt(self, rows: list[str], separator: str | None = None) -> None:
         """Take the separator, unless it is given, and the decimal mark from typical rows."""
@@ -101,7 +106,18 @@ class Text:
 
     def filled(self, start: int = 0, stop: int | None = None) -> Iterator[int]:
         """The indices of lines that are not blank."""
-        return (index for index in range(start, min(len(self), stop or len(self))) if bare(self.lines[index]))
+        return self._lines_that(bare, start, stop)
+
+    def data_lines(self, start: int, stop: int | None = None) -> Iterator[int]:
+        """The indices of lines that are neither blank nor comments."""
+        return self._lines_that(lambda line: (own := bare(line)) and not _COMMENT.match(own), start, stop)
+
+    def _lines_that(self, count: Callable[[str], object], start: int, stop: int | None) -> Iterator[int]:
+        for index, line in enumerate(self.lines.between(start, len(self) if stop is None else stop), start):
+            if count(line):
+                yield (start := index)
+            elif index - start > MAX_GAP:
+                raise at_line(index, f"the limit is {MAX_GAP:,} blank lines or comments in a row")
 
     def next_filled(self, start: int, wanted: str) -> int:
         for index in self.filled(start):
@@ -110,10 +126,9 @@ class Text:
 
     def find(self, pattern: str, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, re.Match[str]]]:
         """The lines that hold `pattern`, in any letter case."""
-        search = re.compile(pattern, re.IGNORECASE).search
-        for index in range(start, len(self) if stop is None else min(stop, len(self))):
-            if match := search(self.lines[index]):
-                yield index, match
+        lines = self.lines.between(start, len(self) if stop is None else stop)
+        matches, found = tee(map(re.compile(pattern, re.IGNORECASE).search, lines))
+        return compress(enumerate(matches, start), found)  # type: ignore[arg-type]
 
     def cells(self, index: int) -> list[str]:
         """A line's cells as text. Empty ones are kept."""
@@ -188,20 +203,49 @@ class Text:
         stop = len(self) if stop is None else stop
         blocks, found, index = [np.empty((0, width))], 0, start
         while index < stop and found != count:
-            end = min(stop, index + _CHUNK, stop if count is None else index + count - found)
-            if end - index > 1000:
-                advance("Reading", index / len(self))
-            block = self._quickly(index, end, width)
-            blocks.append(self._slowly(index, end, width) if block is None else block)
-            found, index = found + len(blocks[-1]), end
+            block, index = self.block(index, width, stop if count is None else min(stop, index + count - found))
+            blocks.append(block)
+            found += len(block)
+            if not len(block):
+                index = next(self.data_lines(index, stop), stop)
         if count is not None and found < count:
             what = "the file" if stop == len(self) else "the block"
             raise at_line(stop - 1, f"{what} ends after {found} of the {count} rows that begin at line {start + 1}")
         return np.concatenate(blocks), index
 
-    def data_lines(self, start: int, stop: int | None = None) -> Iterator[int]:
-        """The indices of lines that are neither blank nor comments."""
-        return (index for index in self.filled(start, stop) if not is_comment(self.lines[index]))
+    def block(self, start: int, width: int, stop: int, is_table: bool = False) -> tuple[Array, int]:
+        """As many of the rows before `stop` as are best parsed at once, and the index after them."""
+        stop = min(stop, self.lines.block_end(start))
+        if stop - start > 1000:
+            advance("Reading", start / len(self))
+        if stop == len(self):
+            self._check_last_number()
+        rows = None
+        if self.separator and self.decimal == "." and stop - start > 50:
+            rows = _plain_rows(self.lines.encoded(start, stop), self.separator.encode(), stop - start, width)
+        if rows is None:
+            rows = self._quickly(start, stop, width)
+        if rows is None:
+            if is_table:
+                self.expect_no_setting(start, stop)
+            rows = self._slowly(start, stop, width)
+        rows += 0.0  # every way of parsing gives −0 the same bits
+        return rows, stop
+
+    def expect_no_setting(self, start: int, stop: int) -> None:
+        for index, _ in self.find(_SETTING, start, stop):
+            raise at_line(index, "a setting changes inside the table; a sweep needs a column of frequencies")
+
+    def _check_last_number(self) -> None:
+        """A copy that broke off inside the last number still has all its rows, but has lost that exponent."""
+        if self.lines.ends_line or len(self) < 10:
+            return
+        *others, last = (
+            re.sub(r"\d", "0", re.split(r"[\s,;|]", line)[-1].lstrip("+-").lower()).replace("-", "+")
+            for line in self.lines.between(len(self) - 8, len(self))
+        )
+        if len(set(others)) == 1 and "+" in others[0] and others[0].startswith(last) and last not in ("0", others[0]):
+            raise at_line(len(self) - 1, "the file is cut short inside its last number")
 
     def line_of(self, start: int, row: int) -> int:
         """Where a row of `rows(start, …)` stands."""
@@ -212,7 +256,7 @@ class Text:
             raise at_line(index, "there are more rows than the header says")
 
     def _quickly(self, start: int, stop: int, width: int) -> Array | None:
-        lines = self.lines[start:stop]
+        lines = list(self.lines.between(start, stop))
         first = next((line for line in lines if bare(line)), None)
         if first is None or (self.decimal == "," and (self.separator == "," or any("." in line for line in lines))):
             return None

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from diagapp.formats.mapping import UNITS
 
@@ -92,6 +93,7 @@ class Title:
     strange_unit: bool = False
 
 
+@lru_cache(1000)
 def parse_title(title: str) -> Title:
     title = re.sub(r"^[\w /]*/(?!m\b)", "", title.removeprefix(SECOND_FILE)[:200])  # less any path in the file
     title = re.sub(r"(?i)(d)(B)|([kMGT])(Hz)|\b([mkuµ])(V)\b", lambda match: match[0].lower(), title)

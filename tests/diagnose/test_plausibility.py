@@ -86,3 +86,43 @@ def test_steered_focused_coarse_and_noisy_planes_raise_no_alarm():
         for scan in on_plane(antenna), on_plane(antenna, 1.6 * LINE), on_cylinder(antenna):
             for level in (-300, -30, 0):
                 assert not found(with_noise(scan, level, rng))
+
+
+def ring_of(seed, turns, count=12):
+    """A ring of like dipoles, phased by `turns` turns. With 2 or more it has a null at both poles."""
+    rng, angle = np.random.default_rng(seed), np.arange(count) * 2 * np.pi / count
+    out, around = (
+        np.stack([np.cos(angle), np.sin(angle), 0 * angle], 1),
+        np.stack([-np.sin(angle), np.cos(angle), 0 * angle], 1),
+    )
+    a, b, c = rng.normal(size=(3, 2)) @ [1, 1j]
+    fields = np.exp(1j * turns * angle)[:, None] * (a * out + b * around + c * np.array([0, 0, 1]))
+    return Dipoles.of_aperture(FREQUENCY, rng.uniform(0.2, 0.5) * WAVELENGTH * out, fields)
+
+
+FINE = {
+    "whole": (np.arange(0, 181, 6), np.arange(0, 361, 15)),
+    "signed": (np.arange(-180, 180, 6), np.arange(0, 180, 15)),
+    "no poles": (np.arange(3, 180, 6), np.arange(0, 360, 15)),
+    "stops short": (np.arange(0, 130, 5), np.arange(-180, 180, 15)),
+}
+
+
+@pytest.mark.parametrize("grid", FINE)
+@pytest.mark.parametrize("turns", [2, -2, 3])
+def test_with_nulls_at_the_poles_the_mode_spectrum_shows_a_mistake(grid, turns):
+    scan = measure(ring_of(1, turns), "spherical", np.radians(grid_points(*FINE[grid])), 5 * WAVELENGTH, axial_probe())
+    scan = with_noise(scan, -70, np.random.default_rng(0))
+    assert not found(scan)
+    for mistake in (scan.values[..., ::-1], scan.values * [1, -1]):
+        assert [caveat.code for caveat in check_data(replace(scan, values=mistake))] == ["channel-mismatch"]
+
+
+@pytest.mark.parametrize("grid", [*FINE.values(), *SPHERES.values()])
+def test_good_antennas_with_nulls_at_the_poles_raise_no_alarm(grid):
+    rng, points = np.random.default_rng(0), np.radians(grid_points(*grid))
+    for seed, turns in enumerate((0, 2, -2, 3, 4, 6)):
+        for probe in (None, lopsided_probe()):
+            scan = measure(ring_of(seed, turns), "spherical", points, 3 * WAVELENGTH, probe)
+            for level in (-300, -50, -20):
+                assert not found(with_noise(scan, level, rng))

@@ -90,9 +90,20 @@ def test_a_row_too_few_or_too_many_is_refused(name):
             opened("\n".join(damaged), **options)
 
 
+@pytest.mark.parametrize("name", ["cut", "grd", "ffd", "ffe", "trx"])
+@pytest.mark.parametrize("lost", [1, 4, 7])
+def test_a_file_that_breaks_off_inside_its_last_number_is_refused(name, lost):
+    text, options = SAMPLES[name]
+    assert opened(text.rstrip(), **options) == opened(text, **options)
+    with pytest.raises(InputError, match="cut short"):
+        opened(text.rstrip()[:-lost], **options)
+
+
 def test_a_setting_that_changes_inside_a_table_is_refused():
     with pytest.raises(InputError, match="line 89: a setting changes"):
         opened(files.table() + "# frequency: 4 GHz\n" + files.table().split("\n", 4)[-1])
+    with pytest.raises(InputError, match="line 89: a setting changes"):
+        opened(files.table() * 2)
 
 
 def test_what_is_no_file_or_an_empty_one(tmp_path):
@@ -191,7 +202,7 @@ BINARY = {
 @pytest.mark.parametrize("name", BINARY)
 def test_damaged_bytes_give_only_the_clear_error(name):
     rng = np.random.default_rng(0)
-    for _ in range(60):
+    for _ in range(4 if name == "AMS" else 60):  # each HDF5 file starts a process
         content = np.frombuffer(BINARY[name], np.uint8).copy()
         content[(len(content) * rng.random(3) ** 2).astype(int)] = rng.integers(256, size=3)
         reads_or_refuses(content[: len(content) if rng.random() < 0.8 else rng.integers(len(content))].tobytes())

@@ -230,3 +230,31 @@ def test_a_damaged_frequency_is_named_and_can_be_supplied():
     with pytest.raises(NeedsChoice, match=r"file, line 6: the frequency '1Ex"):
         opened(text)
     assert error_db(opened(text, frequency=FREQUENCY)) < -180
+
+
+def on_cylinder(z, phi, order):
+    """GRASP's near field at 0.3 m, for z in millimetres."""
+    out, around = (np.column_stack([np.cos(own), np.sin(own), 0 * phi]) for own in np.radians([phi, phi + 90]))
+    field = files.ANTENNA.e_field(0.3 * out + np.outer(z / 1000, [0, 0, 1])) / (files.GRASP * files.K)
+    parts = dict(zip("xyz", field.T, strict=True)) | {"ρ": (field * out).sum(1), "φ": (field * around).sum(1)}
+    return np.column_stack([(parts | {"θ": -parts["z"]})[name] for name in order])
+
+
+@pytest.mark.parametrize("icut", [1, 2])
+@pytest.mark.parametrize("order", ["φzρ", "zφρ", "θφρ", "ρφz", "xyz"])
+def test_cylindrical_cuts_whatever_the_order_of_their_components(icut, order):
+    axes = np.arange(-400, 401, 40.0), np.arange(0, 360, 15.0)
+    text = files.cut(3, icut, *axes[:: 3 - 2 * icut], field=lambda z, phi: on_cylinder(z, phi, order))
+    options = {"geometry": "cylindrical", "frequency": FREQUENCY, "radius": 0.3, "length_unit": "mm"}
+    assert error_db(opened(text, **options)) < -180
+
+
+def test_a_cylindrical_grid_and_one_whose_components_fit_no_order():
+    z, phi = files.mesh(np.arange(-400, 401, 40.0), np.arange(0, 360, 15.0))
+    head, options = (
+        "++++\n1\n1 3 3 8\n0 0\n0 -400 345 400\n24 21 0\n",
+        {"frequency": FREQUENCY, "radius": 0.3, "length_unit": "mm"},
+    )
+    assert error_db(opened(head + files.rows(on_cylinder(z, phi, "φzρ")), **options)) < -180
+    with pytest.raises(InputError, match="cannot be told apart"):
+        opened(head + files.rows(on_cylinder(z, phi, "φzρ").conj()), **options)

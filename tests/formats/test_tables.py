@@ -254,3 +254,81 @@ def test_small_tables_with_words(content):
 
 def test_a_name_such_as_number_one_is_not_a_comment():
     assert read_columns(attached("name,x_m\n#1,0.5\n# spare,1\n**2,1\n")).texts("name") == ["#1", "**2"]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("天线", "gbk"),
+        ("单元甲", "gbk"),
+        ("北京", "gbk"),
+        ("안테나", "cp949"),
+        ("天線單元", "big5"),
+        ("アンテナ", "cp932"),
+        ("素子", "cp932"),
+        ("Элемент", "cp1251"),
+        ("Κεραία", "cp1253"),
+        ("Größe à côté", "cp1252"),
+    ],
+)
+def test_a_short_name_in_a_legacy_code_page(name, encoding):
+    assert read_columns(attached(f"name,x_m\n{name},0.5\n".encode(encoding))).texts("name") == [name]
+
+
+def test_a_spreadsheets_row_of_totals_is_not_a_row():
+    assert read_columns(attached("name,x_m\nSum 1,0.5\nB,1\nTotal:,1.5\n")).texts("name") == ["Sum 1", "B"]
+
+
+@pytest.mark.parametrize("joint", [",", "\t", " "])
+@pytest.mark.parametrize("corner", ["x_m\\y_m", "", "0", "NaN", "Level"])
+def test_a_matrix_with_its_coordinates_in_its_first_row_and_column(corner, joint):
+    amplitude, phase = (
+        f"# frequency: {FREQUENCY} Hz\n{corner}{joint}"
+        + rows(UP[None], joint=joint)
+        + rows(ACROSS, part.reshape(len(ACROSS), -1), joint=joint)
+        for part in polar(PLANE[:, :1])
+    )
+    reading = Reading(radius=0.3, second_file=attached(phase))
+    first, second = ("x_m", "y_m") if "x_m" in corner else ("first column", "first row")
+    assert list(preview(attached(amplitude), reading).columns) == [first, second, "matrix", "second file: matrix"]
+    columns = {
+        first: Column("x"),
+        second: Column("y"),
+        "matrix": Column("magnitude"),
+        "second file: matrix": Column("phase"),
+    }
+    scan = opened(amplitude, radius=0.3, second_file=reading.second_file, mapping=Mapping(columns).attachment())
+    assert scan.points == pytest.approx(np.column_stack([X, Y]))
+    assert scan.values[0, :, 0] == pytest.approx(PLANE[:, 0])
+
+
+def test_a_plane_normal_to_y_is_turned_upright_and_its_magnetic_field_passed_over():
+    titles = "x [m],y [m],z [m],HxRe [A/m],HxIm [A/m],ExRe [V/m],ExIm [V/m],EzRe [V/m],EzIm [V/m]\n"
+    scan = opened(titles + rows(Y, 0 * X + 0.3, X, PLANE[:, 0] / 377, PLANE[:, ::-1], joint=","), frequency=FREQUENCY)
+    assert codes(scan) == {"local-frame"}
+    assert error_db(scan) < -180
+    with pytest.raises(NeedsChoice, match="is a magnetic field"):
+        opened("x_m,y_m,HxRe [A/m],HxIm [A/m]\n" + rows(X, Y, PLANE[:, 0], joint=","), **ON_PLANE)
+
+
+@pytest.mark.parametrize("option", [{}, {"time_convention": "minus-iwt"}])
+def test_a_time_convention_above_the_table_is_applied_once(option):
+    titles = "x_m y_m ex_re ex_im ey_re ey_im\n"
+    for stated, field in (("exp(-iωt)", PLANE.conj()), ("exp(+jwt)", PLANE.conj() if option else PLANE)):
+        assert (
+            error_db(opened(f"# Time convention: {stated}\n{titles}" + rows(X, Y, field), **option, **ON_PLANE)) < -180
+        )
+
+
+def test_a_matlab_7_3_structure_is_transposed_and_its_text_and_empty_arrays_are_not_numbers():
+    def stored(values):
+        values = np.atleast_2d(values).T.copy()
+        return values.view([("real", float), ("imag", float)]) if np.iscomplexobj(values) else values
+
+    arrays = {f"scan/{name}": stored(values) for name, values in ARRAYS.items()}
+    arrays |= {"geometry": stored(np.array(list(b"planar"), "u2")), "radius": np.zeros(2, "u8"), "#refs#/a": [1.0]}
+    attributes = {"geometry": {"MATLAB_class": np.bytes_("char")}, "radius": {"MATLAB_empty": 1}}
+    content = b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + files.hdf5(arrays, attributes, userblock_size=512)[128:]
+    sheet = preview(attached(content))
+    assert (sheet.properties, len(sheet.columns)) == ({"geometry": "planar"}, len(ARRAYS))
+    assert error_db(apply(sheet, guess(sheet).mapping)) < -200

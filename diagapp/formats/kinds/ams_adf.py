@@ -3,8 +3,9 @@
 import numpy as np
 
 from diagapp.formats.applying import samples_of
-from diagapp.formats.arrays import dataset_values, hdf5, is_hdf5, members, words
+from diagapp.formats.arrays import parsing, words
 from diagapp.formats.catalogue import Format
+from diagapp.formats.hdf5 import is_hdf5, members
 from diagapp.formats.mapping import UNITS, Column, Mapping
 from diagapp.formats.samples import Samples
 from diagapp.formats.settings import Reading
@@ -18,22 +19,18 @@ _PATTERN = f"{_GROUP}/{_GROUP}"
 
 
 def recognises(source: Source) -> bool:
-    if not is_hdf5(source):
-        return False
-    with hdf5(source) as file:
-        found = members(file)
-        return _PATTERN in found and "DIMENSION_LABELS" in found[_PATTERN].attrs
+    return is_hdf5(source) and _PATTERN in members(source) and "DIMENSION_LABELS" in members(source)[_PATTERN].attrs
 
 
 def read(source: Source, reading: Reading) -> Samples:
-    with hdf5(source) as file:
-        found = members(file)
-        arrays = {"field": dataset_values(found[_PATTERN], source).astype(complex)}
+    found = members(source)
+    with parsing("HDF5"):
+        arrays = {"field": np.asarray(found[_PATTERN].values, complex)}
         columns = {"field": Column("complex")}
         for dimension, label in enumerate(map(words, found[_PATTERN].attrs["DIMENSION_LABELS"]), 1):
             axis = found[f"{_GROUP}/{label}"]
             title = parse_title(f"{label} ({words(axis.attrs.get('Unit', ''))})")
-            arrays[label] = np.ravel(dataset_values(axis, source)).astype(float)
+            arrays[label] = np.asarray(axis.values, float).ravel()
             if title.role in UNITS and title.unit:
                 columns[label] = Column(title.role, title.unit, dimension=dimension)
             elif len(arrays[label]) > 1:

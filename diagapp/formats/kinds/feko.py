@@ -9,7 +9,7 @@ import numpy as np
 from diagapp.formats.catalogue import Format
 from diagapp.formats.directions import from_uv
 from diagapp.formats.export import as_grid, write_rows
-from diagapp.formats.samples import Samples, frequencies_for, sweep_of
+from diagapp.formats.samples import Samples, frequencies_for, sweep_of, turned_plane
 from diagapp.formats.settings import Reading, Writing, ask
 from diagapp.formats.source import Source
 from diagapp.formats.text import NUMBER, Text, at_line, bare, loose, shown
@@ -57,7 +57,7 @@ def _blocks(text: Text) -> list[_Block]:
     line = next((index for index, _ in text.find("##file.type")), 0)
     while (first := next(text.data_lines(line), None)) is not None:
         keys, titles, title_line = {}, list[str](), first
-        for index in text.filled(line, first) if first > line else []:
+        for index in text.filled(line, first):
             label = bare(text.lines[index])
             if match := re.fullmatch(r"#+([^:]+):(.*)", label):
                 keys[re.sub(r"[\s,;]+", " ", match[1].lower()).strip()] = (index, bare(match[2]))
@@ -110,10 +110,7 @@ def _near(blocks: list[_Block], frequencies: Array, reading: Reading) -> Samples
     samples = Samples(geometry, frequencies, *sweep_of(points, values))
     samples.distance = float(level) if len(levels) == 1 else reading.radius
     if fixed in ("x", "y"):
-        message = (
-            f"The plane is normal to the file's {fixed}, so x, y and z here are its {', '.join(varying)} and {fixed}."
-        )
-        samples.caveats.append(Caveat("local-frame", message))
+        samples.caveats.append(turned_plane(varying[0], varying[1], fixed))
     return samples
 
 

@@ -169,4 +169,4 @@ def read(source: Source, reading: Reading) -> Samples:
     return samples
 
 
-FORMAT = Format("FITS beam map", lambda source: source.content.startswith(b"SIMPLE  ="), read, rank=-1)
+FORMAT = Format("FITS beam map", lambda source: source.start.startswith(b"SIMPLE  ="), read, rank=-1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from diagapp.formats.catalogue import Format
 from diagapp.formats.export import as_grid, is_even, write_rows
-from diagapp.formats.grasp import ICOMP, VOLTS, grasp_samples, has_radial_part, length_scale
+from diagapp.formats.grasp import ICOMP, VOLTS, cylinder_samples, grasp_samples, has_radial_part, length_scale
 from diagapp.formats.labels import frequency_in
 from diagapp.formats.samples import Samples, frequencies_for, pairs
 from diagapp.formats.settings import Reading, Writing, ask
@@ -30,7 +30,7 @@ class _Cut:
     kind: tuple[int, int]
     """ICOMP and NCOMP."""
     points: Array
-    """(θ or ρ, φ), as stored."""
+    """(θ, ρ or z; φ), as stored."""
     field: Array
 
 
@@ -57,7 +57,7 @@ def _cuts(text: Text) -> list[_Cut]:
         (start, step, count, constant, icomp, icut, ncomp), first = text.header(line, "ffnfiii", _HEADER)
         if icut not in (1, 2) or ncomp not in (2, 3):
             raise at_line(line, f"ICUT must be 1 or 2 and NCOMP 2 or 3, not {icut} and {ncomp}")
-        frequency = frequency_in(" ".join(text.lines[end:line]))
+        frequency = frequency_in(" ".join(text.lines.between(end, line)))
         rows, end = text.rows(first, 2 * ncomp, count)
         points = np.column_stack([start + _exact(step) * np.arange(count), np.full(count, constant)])
         cuts.append(_Cut(line, frequency, constant, (icomp, ncomp), points[:, :: 3 - 2 * icut], pairs(rows)))
@@ -90,12 +90,12 @@ def _sets(cuts: list[_Cut]) -> list[list[_Cut]]:
 
 
 def _geometry(field: Array, reading: Reading) -> Geometry:
-    if reading.geometry in ("far-field", "spherical", "planar"):
-        return reading.geometry
+    if reading.geometry == "beam-map":
+        raise InputError("a .cut file cannot be read as a beam map; read it as a far field")
     if reading.geometry:
-        raise InputError(f"a .cut file can be read as far-field, spherical or planar, but not as {reading.geometry}")
+        return reading.geometry
     if has_radial_part(field):
-        problem = "its three components make it a near field, but cuts on a plane and on a sphere look alike"
+        problem = "its three components make it a near field, but cuts on a plane, a cylinder and a sphere look alike"
         raise ask(f"{problem}, so give the geometry", "geometry")
     return "far-field"
 
@@ -107,6 +107,8 @@ def read(source: Source, reading: Reading) -> Samples:
     icomp, phi = sets[0][0].kind[0], np.radians(second)
     geometry = _geometry(field, reading)
     frequencies = frequencies_for([cuts[0].frequency for cuts in sets], reading)
+    if geometry == "cylindrical":
+        return cylinder_samples(frequencies, np.column_stack([second, first]), field, icomp, reading)
     if geometry == "planar":
         points = (first * length_scale(reading, frequencies))[:, None] * np.column_stack([np.cos(phi), np.sin(phi)])
     elif abs(first).max() > 360.001:

@@ -8,7 +8,7 @@ import numpy as np
 from diagapp.formats.catalogue import Format
 from diagapp.formats.directions import Mount, from_az_el, from_uv
 from diagapp.formats.export import as_grid, write_rows
-from diagapp.formats.grasp import ICOMP, VOLTS, grasp_samples, has_radial_part, length_scale
+from diagapp.formats.grasp import ICOMP, VOLTS, cylinder_samples, grasp_samples, has_radial_part, length_scale
 from diagapp.formats.labels import frequency_in
 from diagapp.formats.samples import Samples, frequencies_for, pairs, sweep_of
 from diagapp.formats.settings import Reading, Writing, ask
@@ -39,7 +39,7 @@ def _frequencies(text: Text, end: int) -> list[float]:
                 break
             numbers += [text.number(line, word) for word in text.words(line) if word]
         return [number * SCALES["Hz"][match[1].lower()] for number in numbers]
-    return list(filter(None, map(frequency_in, text.lines[:end])))
+    return list(filter(None, map(frequency_in, text.lines.between(0, end))))
 
 
 def _grid(text: Text, line: int, centre: list[int], width: int) -> tuple[Array, Array, int]:
@@ -77,7 +77,7 @@ def _directions(igrid: int, x: Array, y: Array) -> tuple[Array, Array | slice]:
         theta = np.hypot(x, y)
         return np.column_stack([theta, np.where(theta < 1e-12, 0, np.arctan2(y, -x) % (2 * np.pi))]), slice(None)
     if igrid not in _MOUNTS:
-        raise InputError(f"IGRID {igrid} is not a grid that can be read: those are 1, 2, 3, 4, 5, 6, 7, 9 and 10")
+        raise InputError(f"IGRID {igrid} is not a grid that can be read: those are 1 to 10")
     mount, sign = _MOUNTS[igrid]
     return from_az_el(sign * x, y, mount)[0], slice(None)
 
@@ -125,6 +125,8 @@ def read(source: Source, reading: Reading) -> Samples:
         raise InputError(f"it lists {len(stated)} frequencies for {count} sets; export one beam at each frequency")
     frequencies = frequencies_for(stated or [None] * count, reading)
     grid, field = sweep_of(places, blocks)
+    if igrid == 8:
+        return cylinder_samples(frequencies, grid, field, icomp, reading)
     geometry, (x, y) = _geometry(igrid, field, reading), grid.T
     if geometry == "planar":
         if igrid == 2:

@@ -194,7 +194,7 @@ def read(source: Source, reading: Reading) -> Samples:
     text, blocks, end, header = source.text, [], 0, ""
     lines = [index for index, _ in text.find(_START)]
     for line, stop in zip(lines, [*lines[1:], len(text)], strict=False):
-        header = (_plain(text, end, line) if line > end else "") or header
+        header = _plain(text, end, line) or header
         block, end = _block(text, line, stop, header)
         blocks.append(block)
     if not blocks or end < len(text):

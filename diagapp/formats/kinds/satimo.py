@@ -120,7 +120,7 @@ def _listing(text: Text) -> _Export:
             layer[text.number(line, value.strip())] = column
         else:
             (export.axes if re.fullmatch(_AXIS, title) else export.layers)[title] = column
-    fixed = dict(filter(None, map(_fixed_axis, text.lines[:line])))
+    fixed = dict(filter(None, map(_fixed_axis, text.lines.between(0, line))))
     if spread:
         places = list(next(iter(spread.values())))
         if export.layers or any(list(layer) != places for layer in spread.values()):

@@ -58,7 +58,7 @@ def _partition(text: Text, start: int) -> tuple[float | None, Array, Array, bool
     if not (found := _header(text, start)):
         raise at_line(text.next_filled(start, ""), "expected the header of another frequency, or the end of the file")
     sizes, line = found
-    frequency = next(filter(None, map(frequency_in, text.lines[start:line])), None)
+    frequency = next(filter(None, map(frequency_in, text.lines.between(start, line))), None)
     order, most = text.numeric(sizes)[2:4]
     if not (1 <= order <= MAX_ORDER and 0 <= most <= order):
         raise at_line(sizes, f"NMAX is {order:g} and MMAX {most:g}; the limit is 0 ≤ MMAX ≤ NMAX ≤ {MAX_ORDER}")
