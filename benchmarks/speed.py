@@ -5,6 +5,7 @@ turns with the baseline's. It needs Linux or macOS.
 """
 
 import argparse
+import compileall
 import os
 import subprocess
 import sys
@@ -17,6 +18,7 @@ import numpy as np
 import scans
 
 import diagapp
+import viewers
 from diagapp.project.contents import Project
 from diagapp.project.storage import open_project, save_project
 from diagapp.transform.methods import to_radiator
@@ -193,6 +195,8 @@ if __name__ == "__main__":
     parser.add_argument("--peer", metavar="PYTHON", help="One that has nearside installed.")
     arguments = parser.parse_args()
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(Path(__file__).parent), os.environ.get("PYTHONPATH")]))
+    for package in (diagapp, viewers):  # as installing them would
+        compileall.compile_dir(package.__path__[0], quiet=1)
     if len(arguments.names) == 1:
         with tempfile.TemporaryDirectory() as arguments.folder:
             LINES[arguments.names[0]](arguments)

@@ -10,7 +10,6 @@ from diagapp.cli.terminal import print_json, print_result, say
 from diagapp.formats.settings import Reading, Writing
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import ScanInput
-from diagapp.project.storage import add_result, open_project
 
 
 def declare(kind: type[Analysis], parser: argparse.ArgumentParser) -> None:
@@ -42,8 +41,11 @@ def run(kind: type[Analysis], arguments: argparse.Namespace) -> None:
     inputs = [item for value in values.values() for item in (value if isinstance(value, list) else [value])]
     refuse_overwriting(list(targets.values()), inputs)
     writing = settings(arguments, Writing)
-    if arguments.project and Path(arguments.project).exists():
-        open_project(arguments.project)  # refuses a wrong file before the work is done and anything is written
+    if arguments.project:
+        from diagapp.project.storage import add_result, open_project
+
+        if Path(arguments.project).exists():
+            open_project(arguments.project)  # refuses a wrong file before the work is done and anything is written
 
     analysis = kind.create(values, settings(arguments, Reading))
     result = analysis.run()

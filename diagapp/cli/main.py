@@ -8,7 +8,6 @@ import re
 import sys
 from collections.abc import Sequence
 from functools import partial
-from importlib.metadata import version
 
 from diagapp.analyses.analysis import analysis_named, commands
 from diagapp.cli import analysis_command
@@ -22,7 +21,10 @@ def _parser(wanted: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="diagapp", description="Antenna diagnostics from near-field scans. With no command, opens the window."
     )
-    parser.add_argument("--version", action="version", version=f"diagapp {version('diagapp')}")
+    if wanted.startswith("-"):
+        from importlib.metadata import version
+
+        parser.add_argument("--version", action="version", version=f"diagapp {version('diagapp')}")
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
     analyses, others = commands(), [module.name for module in pkgutil.iter_modules(plain_commands.__path__)]
     for name in [wanted] if wanted in analyses + others else analyses + others:

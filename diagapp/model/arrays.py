@@ -20,3 +20,8 @@ def amplitude_db(amplitude: ArrayLike) -> Any:
 def intensity(field: Array) -> Array:
     """|field|², summed over the components on the last axis."""
     return np.einsum("...i,...i->...", field.real, field.real) + np.einsum("...i,...i->...", field.imag, field.imag)
+
+
+def lost_count(field: Array) -> int:
+    """How many samples, with their components on the last axis, hold a NaN."""
+    return int(np.isnan(field).any(-1).sum()) if np.isnan(field.sum()) else 0

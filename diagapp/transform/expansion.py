@@ -10,9 +10,11 @@ from scipy.special import ellipe
 
 from diagapp.model.arrays import Array
 from diagapp.model.progress import steps
+from diagapp.model.units import ETA
 from diagapp.transform.noise import Spectrum
 from diagapp.transform.sphere_grid import SphereGrid
 from diagapp.waves import harmonics
+from diagapp.waves.spherical import power_by_order
 
 SMALL_GAP = np.radians(30.01)
 
@@ -44,8 +46,8 @@ def expand_whole(grid: SphereGrid, choose: OrderRule) -> Expansion:
     """Exact quadrature on even rings that leave no gap (Hansen, section 4.3.3)."""
     top, m_max = grid.top_order, min(grid.top_m, grid.top_order)
     coefficients = harmonics.analyse(grid.values, top, m_max, grid.whole_rings or "", grid.phi0)
-    parts, ratio = coefficients.view(float).reshape(-1, top + 1, 2), _variance_ratio(grid)
-    spectrum = Spectrum.read(np.einsum("inc,inc->n", parts, parts) / ratio, 2 * harmonics.exists(top, m_max).sum(0))
+    ratio = _variance_ratio(grid)
+    spectrum = Spectrum.read(2 * ETA * power_by_order(coefficients) / ratio, 2 * harmonics.exists(top, m_max).sum(0))
     return Expansion(coefficients, choose(spectrum), spectrum, spectrum.floor * ratio, grid.step, grid.phi_count)
 
 

@@ -78,13 +78,18 @@ def probe_at(setup: Setup, frequency: float) -> SphericalWaves | None:
 
 
 def _with_both_channels(scan: Scan) -> Scan:
-    absent = np.isnan(scan.values[0].real).all(0)
+    """A channel of NaN was not measured, and nor was one of exact zeros on a range. A solver's far field may be so."""
+    values = scan.values[0]
+    if np.all(abs(values[len(values) // 3]) > 0):
+        return scan
+    absent = np.isnan(values.real).all(0) if scan.geometry in ("far-field", "modes") else ~(abs(values) > 0).any(0)
     if not absent.any():
         return scan
     caveat = Caveat(
         "one-polarisation",
-        f"Only the {'second' if absent[0] else 'first'} of the two polarisations was measured, and the other is taken "
-        "as zero. Cross-polar figures and total power are not the antenna's; add the second polarisation for those.",
+        f"The {'first' if absent[0] else 'second'} of the two polarisations is missing, and is taken as zero. Unless "
+        "the antenna radiates none of it, the cross-polar figures, the power and the directivity are not the "
+        "antenna's, and other warnings may follow from this. Add that polarisation.",
     )
     caveats = scan.caveats if scan.geometry == "beam-map" else (*scan.caveats, caveat)
     return replace(scan, values=np.where(absent, 0, scan.values), caveats=caveats)
@@ -105,7 +110,8 @@ def _listed_modes(scan: Scan, setup: Setup) -> SphericalWaves:
 def _far_field(scan: Scan, setup: Setup, as_waves: bool) -> Radiator:
     """Waves for a whole sphere or for samples on no grid, and interpolation for any other pattern."""
     grid = sphere_grid(scan.points, scan.values[0])
-    if grid and (as_waves or grid.gap <= SMALL_GAP) and np.isnan(grid.values.real).mean() < 0.1:
+    whole = grid and grid.gap <= SMALL_GAP and grid.top_m > 1  # two cuts are no sphere, except for a round probe
+    if grid and (as_waves or whole) and np.isnan(grid.values.real).mean() < 0.1:
         return spherical_waves(scan, setup, None)
     from diagapp.transform.sampled import sampled_pattern
 
@@ -149,9 +155,10 @@ def to_radiator(scan: Scan, setup: Setup, *, as_waves: bool = False) -> Radiator
     name = scan.name or "the scan"
     if not scan.has_phase:
         raise InputError(f"{name} holds no phase, so it can be viewed but not transformed")
-    if np.isinf(scan.values).any():
+    energy = np.vdot(scan.values, scan.values).real  # one quick pass clears nearly every scan
+    if not np.isfinite(energy) and np.isinf(scan.values).any():
         raise InputError(f"{name} holds an infinite value at {show_quantity(scan.frequency, 'Hz')}")
-    if not (abs(scan.values) > 0).any():
+    if not energy > 0 and not (abs(scan.values) > 0).any():
         raise InputError(
             f"{name} holds no signal at {show_quantity(scan.frequency, 'Hz')}: every sample is zero or lost"
         )

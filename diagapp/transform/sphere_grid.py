@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from diagapp.model.arrays import Array
+from diagapp.model.scan import as_grid
 
 TURN = 2 * np.pi
 ROUNDING = np.radians(0.0051)
@@ -107,8 +109,32 @@ def _averaged(cell: Array, values: Array, size: int) -> tuple[Array, float]:
     return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan), float(np.median(counts).clip(1))
 
 
+def _finished(grid: SphereGrid, rings: Array, at_pole: Callable[[int], tuple[Array, Array]]) -> SphereGrid | None:
+    """With its poles made consistent, from the φ and values that `at_pole` gives, and its empty rings left out."""
+    ring_phi = grid.phi0 + np.arange(grid.phi_count) * TURN / grid.phi_count
+    for end, south in ((0, False), (len(rings) - 1, True)):
+        if abs(rings[end] - np.pi * south) <= ROUNDING:
+            grid.values[end] = _pole_ring(*at_pole(end), south, ring_phi)
+    measured = ~np.isnan(grid.values[:, 0, 0])
+    measured[~measured] = ~np.isnan(grid.values[~measured]).all((1, 2))
+    if measured.sum() < 3:
+        return None
+    values = grid.values if measured.all() else grid.values[measured]
+    return replace(grid, theta=_snapped(rings, grid.theta)[measured], values=values)
+
+
+def _is_plain(theta: Array, phi: Array) -> bool:
+    """Whether these axes are rings and a full turn as they stand, which spares sorting the samples."""
+    rising = min(len(theta), len(phi)) >= 3 and np.diff(theta).min() > 2 * ROUNDING
+    even = np.allclose(phi - phi[0], np.arange(len(phi)) * TURN / len(phi), rtol=0, atol=1e-8)
+    return bool(rising and even and theta[0] >= 0 and theta[-1] <= np.pi + 1e-9)
+
+
 def sphere_grid(points: Array, values: Array) -> SphereGrid | None:
-    """The grid that these samples fill, with repeats averaged; None if they lie on none. Empty rings are left out."""
+    """The grid that these samples fill, with repeats averaged; None if they lie on none."""
+    if (lines := as_grid(points, values)) and _is_plain(*lines[:2]):
+        along, around, rows = lines
+        return _finished(SphereGrid(along, float(around[0]), rows.copy(), 1.0), along, lambda end: (around, rows[end]))
     theta, phi, values = folded(points, values)
     rings = _levels(theta)
     inner = (theta > ROUNDING) & (theta < np.pi - ROUNDING)
@@ -125,14 +151,7 @@ def sphere_grid(points: Array, values: Array) -> SphereGrid | None:
         return None
     ring = np.searchsorted((rings[1:] + rings[:-1]) / 2, theta)
     cell = ring * count + np.rint(offset * (count / TURN)).astype(int) % count
-    grid, repeats = _averaged(cell, np.ascontiguousarray(values), len(rings) * count)
-    grid, exact = grid.reshape(len(rings), count, 2), np.bincount(ring, theta) / np.bincount(ring)
-    phi0 += round(float(slip.mean()), 7)
-    for end, south in ((0, False), (len(rings) - 1, True)):
-        if abs(rings[end] - np.pi * south) <= ROUNDING:
-            here = ring == end
-            grid[end] = _pole_ring(phi[here], values[here], south, phi0 + np.arange(count) * TURN / count)
-    measured = ~np.isnan(grid.real).all((1, 2))
-    if measured.sum() < 3:
-        return None
-    return SphereGrid(_snapped(rings, exact)[measured], phi0, grid if measured.all() else grid[measured], repeats)
+    averaged, repeats = _averaged(cell, np.ascontiguousarray(values), len(rings) * count)
+    exact, phi0 = np.bincount(ring, theta) / np.bincount(ring), phi0 + round(float(slip.mean()), 7)
+    grid = SphereGrid(exact, phi0, averaged.reshape(len(rings), count, 2), repeats)
+    return _finished(grid, rings, lambda end: (phi[ring == end], values[ring == end]))

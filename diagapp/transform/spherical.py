@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from diagapp.model.arrays import Array, intensity, power_db
+from diagapp.model.arrays import Array, intensity, lost_count, power_db
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.scan import Scan
 from diagapp.model.units import ETA, show_quantity, wavenumber
@@ -26,7 +26,18 @@ from diagapp.transform.setup import Setup
 from diagapp.transform.sphere_grid import SphereGrid, sphere_grid
 from diagapp.transform.valid_region import Holes, with_holes, with_ring_gap
 from diagapp.waves import harmonics
-from diagapp.waves.spherical import MAX_ORDER, SphericalWaves, mode_power, order_for, order_holding
+from diagapp.waves.spherical import MAX_ORDER, SphericalWaves, mode_power, order_for, order_holding, power_by_order
+
+
+def _mixed(matrices: Array, signal: Array) -> tuple[Array, Array]:
+    """Each order's matrix applied to its (TE, TM) coefficients, and the watts in each pair that results."""
+    out, power = np.empty_like(signal), np.empty(signal.shape[1:])
+    columns = np.ascontiguousarray(matrices.T)[:, :, None]
+    for start in range(0, signal.shape[1], 16):  # so that the work stays in the cache
+        rows = slice(start, start + 16)
+        out[:, rows] = columns[0] * signal[0, rows] + columns[1] * signal[1, rows]
+        power[rows] = mode_power(out[:, rows]).sum(0)
+    return out, power
 
 
 def _dropped_signal(expansion: Expansion, setup: Setup) -> Iterator[Caveat]:
@@ -98,7 +109,7 @@ class _Transform:
     def _waves(self, expansion: Expansion, matrices: Array, receiver: Receiver, method: str) -> SphericalWaves:
         """`matrices` turn each order of the expansion into the far field's coefficients."""
         scan, spectrum, signal, order = self.scan, expansion.spectrum, expansion.coefficients, expansion.order
-        signal = np.stack([matrices[:, s, 0] * signal[0] + matrices[:, s, 1] * signal[1] for s in range(2)])
+        signal, power = _mixed(matrices, signal)
         variance = expansion.mode_variance * np.sum(abs(matrices) ** 2, (1, 2)) / 2
         coefficients = np.ascontiguousarray(harmonics.resized(signal, order))
         modes = 2 * harmonics.exists(*harmonics.orders(coefficients)).sum(0)
@@ -108,7 +119,7 @@ class _Transform:
             coefficients=coefficients,
             centre=np.array(scan.centre),
             mode_noise=variance,
-            measured_power=np.einsum("smn,smn->mn", signal, signal.conj()).real / (2 * ETA),
+            measured_power=power,
             noise=float(np.sqrt(variance[: order + 1] @ modes / (8 * np.pi))),
             caveats=(
                 *sampling_caveats(expansion, self.size, self.radius and self.k * self.radius),
@@ -139,7 +150,7 @@ class _Transform:
             return None
         expansion = (expand_whole if whole else expand_rings)(grid, self._order_rule(grid.top_order))
         signal, order = expansion.coefficients, expansion.order
-        kept_by_n = mode_power(signal).sum((0, 1)) * (np.arange(signal.shape[-1]) <= order)
+        kept_by_n = power_by_order(signal) * (np.arange(signal.shape[-1]) <= order)
         receiver = Receiver(self.ports, self.k, self.radius, kept_by_n)
         modes = 2 * harmonics.exists(order, min(order, grid.top_m)).sum()
         if not self._is_first_order(receiver, expansion.mode_variance * modes / (2 * ETA * kept_by_n.sum())):
@@ -187,11 +198,11 @@ def spherical_waves(
     """The waves of a one-frequency `spherical` or `far-field` scan. `second` is the φ channel's own pattern."""
     transform = _Transform(scan, setup, tuple(port for port in (probe, second) if port))
     grid = sphere_grid(scan.points, scan.values[0])
-    empty = 0 if grid is None else int(np.isnan(grid.values.real).any(-1).sum())
+    empty = 0 if grid is None else lost_count(grid.values)
     waves = transform.direct(grid) if grid and not empty and transform.radii is None else None
     waves = waves or transform.fitted(not (grid and grid.whole_rings and not empty))
     # Cells that a grid simply lacks are lost samples too, unless they are so many that it was thinned on purpose.
-    lost = int(np.isnan(scan.values.real).any(-1).sum()) or (empty if empty < 0.1 * len(scan.points) else 0)
+    lost = lost_count(scan.values) or (empty if empty < 0.1 * len(scan.points) else 0)
     if not lost:
         return waves
     caveat = Caveat(

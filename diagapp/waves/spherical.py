@@ -29,6 +29,12 @@ def mode_power(coefficients: Array) -> Array:
     return (coefficients.real**2 + coefficients.imag**2) / (2 * ETA)
 
 
+def power_by_order(coefficients: Array) -> Array:
+    """Watts in each n, from 0."""
+    parts = np.ascontiguousarray(coefficients, complex).view(float).reshape(-1, 2 * coefficients.shape[-1])
+    return np.einsum("in,in->n", parts, parts).reshape(-1, 2).sum(1) / (2 * ETA)
+
+
 def order_holding(power_by_n: Array, share: float) -> int:
     """The lowest order that holds this share of the power."""
     return max(1, int(np.searchsorted(np.cumsum(power_by_n), share * power_by_n.sum())))
@@ -56,7 +62,7 @@ class SphericalWaves(Radiator):
     @cached_property
     def power_by_n(self) -> Array:
         """Watts, from n = 0."""
-        return mode_power(self.coefficients).sum((0, 1))
+        return power_by_order(self.coefficients)
 
     def about_origin(self, values: Array, theta: ArrayLike, phi: ArrayLike) -> Array:
         """Moves the phase reference of far-field values, in place, from the centre to the origin."""

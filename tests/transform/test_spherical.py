@@ -11,6 +11,7 @@ from diagapp.model.scan import grid_points
 from diagapp.transform.probes import built_in_probe
 from tests.truth import (
     FREQUENCY,
+    THETA,
     WAVELENGTH,
     axial_probe,
     codes,
@@ -19,6 +20,7 @@ from tests.truth import (
     probe_scale,
     random_antenna,
     transformed,
+    worst_db,
 )
 
 RADIUS = 5 * WAVELENGTH
@@ -189,3 +191,18 @@ def test_one_polarisation_is_processed_with_a_warning():
     waves = transformed(replace(scan, values=scan.values * [1, np.nan]))
     assert "one-polarisation" in codes(waves)
     assert pattern_error_db(waves, dipole()) < -200
+
+
+def test_two_cuts_stand_for_a_sphere_only_if_they_are_symmetric():
+    cuts = np.radians(grid_points(np.arange(-180, 181, 3), [0, 90]))
+    round_one = transformed(far_pattern(axial_probe(), cuts))
+    assert "assumed-symmetry" in codes(round_one) and round_one.coverage is None
+    assert pattern_error_db(round_one, axial_probe()) < -100
+    lopsided = transformed(far_pattern(ANTENNA, cuts))
+    assert lopsided.valid(1.0, 0.0) and not lopsided.valid(1.0, 0.7)
+    assert worst_db(lopsided.far_field(THETA, np.pi), ANTENNA.far_field(THETA, np.pi)) < -100
+
+
+def test_a_channel_of_zeros_was_not_measured():
+    scan = whole()
+    assert "one-polarisation" in codes(transformed(replace(scan, values=scan.values * [0, 1])))
