@@ -202,7 +202,8 @@ def _fill(channel: Array, parts: dict[str, tuple[str, Column, Array]], sheet: Sh
         if "phase" in parts:
             channel *= np.exp(1j * numbers["phase"] * _scale(parts["phase"][1], size))
     else:
-        raise NeedsChoice(f"a channel has {' and '.join(parts)}; it needs real and imaginary, or magnitude and phase")
+        names = " and ".join(repr(name) for name, _, _ in parts.values())
+        raise NeedsChoice(f"a channel has {names}, but needs real and imaginary parts, or magnitude and phase")
 
 
 def _geometry(places: dict[str, Array], stated: Stated, reading: Reading) -> tuple[tuple[str, str], Geometry]:

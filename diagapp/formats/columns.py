@@ -8,6 +8,7 @@ from itertools import islice
 
 import numpy as np
 
+from diagapp.formats.sheet import UNIT
 from diagapp.formats.source import Source, name_of, naming
 from diagapp.formats.text import Text, at_line, bare
 from diagapp.model.arrays import Array
@@ -18,8 +19,8 @@ from diagapp.model.parameters import Attachment
 MAX_ROWS = 1_000_000
 _COMMENT = r"#(?!\d|N/A|[A-Z/0]+[!?])|//|% "
 """Narrower than elsewhere, since a row may begin with a name such as #1."""
-_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|average|mean|итого|合计|合計)\W*")
-"""Begins the last row where a spreadsheet has added the others up."""
+_TOTAL = re.compile(r"(?i)(?:(?:grand )?totals?|gesamt|итого|合计|合計|(sum|summe|average|mean))\W*")
+"""Begins the last row where a spreadsheet has added the others up. The words in the group could also be names."""
 
 
 def _key(title: str) -> str:
@@ -88,8 +89,17 @@ def read_columns(file: FilePath | Attachment, expected: Sequence[str] = ()) -> C
             if any(cells[len(keys) :]) or (separator is None and len(cells) < len(keys)):
                 raise at_line(index, f"expected {len(keys)} cells, but found {len(cells)}")
             rows.append([re.sub(r"^'(?=[-=+@])", "", cell) for cell in cells] + [""] * (len(keys) - len(cells)))
-        if len(rows) > 1 and _TOTAL.fullmatch(next(filter(None, rows[-1]), "")):
+        if len(rows) > 1 and (total := _TOTAL.fullmatch(next(filter(None, rows[-1]), ""))):
+            if total[1]:
+                raise at_line(indices[-1], f"{total[1]!r} may sum up the other rows; remove this row, or rename it")
             del rows[-1], indices[-1]
+        if len(rows) > 1 and all(map(UNIT.fullmatch, rows[0])):
+            units = map(_key, rows.pop(0))
+            keys = [
+                key if not unit or key.endswith(f"_{unit}") else f"{key}_{unit}"
+                for key, unit in zip(keys, units, strict=False)
+            ]
+            del indices[0]
         return Columns(name_of(file), tuple(keys), tuple(index + 1 for index in indices), rows, text)
 
 

@@ -66,7 +66,8 @@ def _code_page(content: bytes) -> str:
         spelt = re.findall(r"[Ά-ӿ]{3,}", text)
         case = sum(1 if word.istitle() else 0 if word.islower() or word.isupper() else -2 for word in spelt)
         usual = sum(len(own.encode(encoding)) * text.lower().count(own) for own in common)
-        return usual - 2 * strange + 2 * case
+        # Korean uses half of the codes that Chinese does, so a longer text that keeps to them is Korean.
+        return (len(re.findall("[가-힣]", text)) > 3) + usual - 2 * strange + 2 * case
 
     return max(_CODE_PAGES, key=lambda page: fit(*page))[0]
 

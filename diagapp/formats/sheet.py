@@ -19,7 +19,7 @@ _PROPERTY = re.compile(r"[#%!/\s]*([^\W\d][\w ()\[\]]{0,40}?)\s*[:=][\s,;|\"]*(.
 _PROPERTY_CELLS = re.compile(
     r"((?:frequency|radius|distance)(?: ?[(\[]\w+[)\]])?)[,;\t]\s*(\d[^,;\t]*(?:[,;\t]\w+)?)", re.I
 )
-_UNIT = re.compile(r"[(\[]?(|-|°|deg\w*|rad\w*|[kmgt]?hz|[cmuµ]?m|in|inch\w*|db\w*|v|v/m|lin\w*)\.?[)\]]?", re.I)
+UNIT = re.compile(r"[(\[]?(|-|°|deg\w*|rad\w*|[kmgt]?hz|[cmuµ]?m|in|inch\w*|db\w*|v|v/m|lin\w*)\.?[)\]]?", re.I)
 MOST_COLUMNS = 24
 """A table without titles that is wider than this is one matrix."""
 _MOST_HEADER_LINES = 2000
@@ -201,7 +201,7 @@ def _titles(text: Text, first: int, width: int) -> tuple[list[str] | None, int, 
             start = index
             continue
         cells = text.cells(index)[:width] if text.separator else line.lstrip("#% ").split()
-        if len(cells) == width and all(_UNIT.fullmatch(cell) for cell in cells) and not any(units):
+        if len(cells) == width and all(UNIT.fullmatch(cell) for cell in cells) and not any(units):
             units = [cell.strip("()[]-") for cell in cells]
             continue
         titles = _split_titles(text, index, width)

@@ -263,6 +263,7 @@ def test_a_name_such_as_number_one_is_not_a_comment():
         ("单元甲", "gbk"),
         ("北京", "gbk"),
         ("안테나", "cp949"),
+        ("가나다라", "cp949"),
         ("天線單元", "big5"),
         ("アンテナ", "cp932"),
         ("素子", "cp932"),
@@ -277,6 +278,13 @@ def test_a_short_name_in_a_legacy_code_page(name, encoding):
 
 def test_a_spreadsheets_row_of_totals_is_not_a_row():
     assert read_columns(attached("name,x_m\nSum 1,0.5\nB,1\nTotal:,1.5\n")).texts("name") == ["Sum 1", "B"]
+    with pytest.raises(InputError, match="line 3: 'Sum' may sum up"):
+        read_columns(attached("name,x_m\nA,0.5\nSum,0.5\n"))
+
+
+def test_a_small_table_with_a_row_of_units():
+    table = read_columns(attached("name,x,y_mm,phase\n,mm,mm,°\nA,1,2,3\n"), ["name"])
+    assert (table.keys, table.lines) == (("name", "x_mm", "y_mm", "phase_deg"), (3,))
 
 
 @pytest.mark.parametrize("joint", [",", "\t", " "])
