@@ -193,11 +193,10 @@ def test_one_polarisation_is_processed_with_a_warning():
     assert pattern_error_db(waves, dipole()) < -200
 
 
-def test_two_cuts_stand_for_a_sphere_only_if_they_are_symmetric():
-    cuts = np.radians(grid_points(np.arange(-180, 181, 3), [0, 90]))
-    round_one = transformed(far_pattern(axial_probe(), cuts))
-    assert "assumed-symmetry" in codes(round_one) and round_one.coverage is None
-    assert pattern_error_db(round_one, axial_probe()) < -100
+def test_two_cuts_are_a_probes_pattern_but_no_antennas_sphere():
+    cuts, probe = np.radians(grid_points(np.arange(-180, 181, 3), [0, 90])), axial_probe()
+    waves = transformed(whole(probe=probe), probe=far_pattern(probe, cuts))
+    assert pattern_error_db(waves, ANTENNA, probe_scale(probe)) < -160
     lopsided = transformed(far_pattern(ANTENNA, cuts))
     assert lopsided.valid(1.0, 0.0) and not lopsided.valid(1.0, 0.7)
     assert worst_db(lopsided.far_field(THETA, np.pi), ANTENNA.far_field(THETA, np.pi)) < -100
