@@ -16,6 +16,7 @@ from diagapp.analyses.result import Result
 from diagapp.analyses.sweep import swept
 from diagapp.diagnose.echoes import Suppression, suppress_on_cylinder, suppress_on_sphere
 from diagapp.diagnose.facing import likely_facing
+from diagapp.diagnose.plausibility import check_data
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import FACINGS, Frame, euler_rotation
 from diagapp.model.parameters import ANGLE, FLAG, FREQUENCY, POINT, Choice, ScanInput, Several, option
@@ -30,9 +31,10 @@ FRAME = "Antenna frame"
 
 @lru_cache(maxsize=4)
 def _radiator(identity: int, scan: weakref.ref[Scan], index: int, setup: Setup) -> Radiator:
-    point = scan()
-    assert point is not None
-    return to_radiator(point.at(index), setup)
+    sweep = scan()
+    assert sweep is not None
+    radiator = to_radiator(point := sweep.at(index), setup)
+    return replace(radiator, caveats=(*check_data(point), *radiator.caveats))
 
 
 def setup_of(setup: Setup, **changes: Any) -> Setup:

@@ -111,9 +111,9 @@ def _finding(figures: Mapping[str, Any]) -> str:
     )
     widths = [figures[f"{plane}_plane_beamwidth_deg"] for plane in "eh"]
     if all(widths):
-        sentence += f", and is {widths[0]:#.3g}° by {widths[1]:#.3g}° wide at half power"
+        sentence += f", and is {widths[0]:.3g}° by {widths[1]:.3g}° wide at half power"
     if (lobe := figures["highest_side_lobe_db"]) is not None:
-        sentence += f". The highest side lobe is {-lobe:.1f} dB down"
+        sentence += f". The highest side lobe is {-lobe:z.1f} dB down"
     return sentence + "."
 
 
