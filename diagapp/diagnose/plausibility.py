@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from diagapp.diagnose.poles import looks_folded, looks_mirrored, near_poles
+from diagapp.diagnose.mirroring import looks_mirrored
+from diagapp.diagnose.poles import looks_folded, near_poles
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.errors import Caveat
 from diagapp.model.scan import Scan, as_grid

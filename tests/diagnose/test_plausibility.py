@@ -103,6 +103,7 @@ def ring_of(seed, turns, count=12):
 FINE = {
     "whole": (np.arange(0, 181, 6), np.arange(0, 361, 15)),
     "signed": (np.arange(-180, 180, 6), np.arange(0, 180, 15)),
+    "signed, closed": (np.arange(-180, 181, 6), np.arange(0, 181, 15)),
     "no poles": (np.arange(3, 180, 6), np.arange(0, 360, 15)),
     "stops short": (np.arange(0, 130, 5), np.arange(-180, 180, 15)),
 }
