@@ -19,6 +19,7 @@ import scans
 
 import diagapp
 import viewers
+from diagapp.analyses.catalogue.aperture import Aperture
 from diagapp.project.contents import Project
 from diagapp.project.storage import open_project, save_project
 from diagapp.transform.methods import to_radiator
@@ -134,7 +135,7 @@ def aperture(_):
     spectra = np.ones((2, 512, 512), complex)
 
     def move():
-        diagapp.analyse("aperture", scan, z=next(heights), x=(-15, 15, 256), y=(-15, 15, 256))
+        Aperture(scan=scan, z=next(heights), x=(-15, 15, 256), y=(-15, 15, 256)).run()
 
     line(
         "Moving a 256 × 256 aperture plane, order 90",
@@ -155,11 +156,10 @@ def focus(_):
     dish, scan = scans.large_dish()
     size, order = {"diameter": dish.diameter, "focal_length": dish.focal_length}, int(np.sqrt(len(scan.points) / 2)) - 1
 
-    def whole():
-        fresh = diagapp.Scan(scan.geometry, scan.frequencies, scan.points, scan.values, scan.distance)
-        diagapp.analyse("focus", fresh, **size)
+    def fit():
+        diagapp.analyse("focus", scan, **size)  # which copies the scan, and so remembers no transform
 
-    times = best(whole, lambda: to_radiator(scan, Setup()).far_grid(*scans.sphere(order)), repeats=2)
+    times = best(fit, lambda: to_radiator(scan, Setup()).far_grid(*scans.sphere(order)), repeats=2)
     line("Focus of a 300λ reflector, with its transform", *times, 5)
 
 
@@ -169,8 +169,9 @@ def sweep(arguments):
         path = Path(arguments.folder, f"sweep{count}.diag")
         save_project(Project().with_scan(scans.sweep(count)), path)
         program = (
-            "import sys, diagapp; from diagapp.project.storage import open_project;"
-            "diagapp.analyse('farfield', open_project(sys.argv[1]).measurements[0].scan)"
+            "import sys; from diagapp.project.storage import open_project;"
+            "from diagapp.analyses.catalogue.farfield import FarField;"
+            "FarField(scan=open_project(sys.argv[1]).measurements[0].scan).run()"
         )
         began = time.perf_counter()
         memory, cpu = process("-c", program, path)

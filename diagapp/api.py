@@ -1,5 +1,6 @@
 """The functions for scripts. Their keywords are the command line's flags, with `_` for `-`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,25 @@ from diagapp.model.scan import Scan
 from diagapp.project.storage import add_result, open_project
 
 
+def _frozen(scan: Scan) -> Scan:
+    for array in (scan.frequencies, scan.points, scan.values):
+        array.flags.writeable = False
+    return scan
+
+
+def _unchanging(value: Any) -> Any:
+    """Transforms and digests are remembered for a scan, so one whose arrays the caller can still alter is copied."""
+    if isinstance(value, list | tuple):
+        return tuple(map(_unchanging, value))
+    if not isinstance(value, Scan) or not value.values.flags.writeable:
+        return value
+    copies = {name: getattr(value, name).copy() for name in ("frequencies", "points", "values")}
+    return _frozen(replace(value, **copies))
+
+
 def read(path: FilePath, **options: Any) -> Scan:
     """Any file that diagapp reads. Options such as `frequency="3GHz"` supply what the file does not say."""
-    return formats.read(path, loaded(Reading, options))
+    return _frozen(formats.read(path, loaded(Reading, options)))
 
 
 def analyse(name: str, *inputs: Any, project: FilePath | None = None, **parameters: Any) -> Result:
@@ -33,7 +50,9 @@ def analyse(name: str, *inputs: Any, project: FilePath | None = None, **paramete
     values = {entry.name: value for entry, value in zip(positional, inputs, strict=False)} | parameters
     own = {entry.name for entry in kind.options()}
     hints = {entry.name: values[entry.name] for entry in Reading.options() if entry.name in values}
-    analysis = kind.create({k: v for k, v in values.items() if k in own or k not in hints}, loaded(Reading, hints))
+    analysis = kind.create(
+        {k: _unchanging(v) for k, v in values.items() if k in own or k not in hints}, loaded(Reading, hints)
+    )
     result = analysis.run()
     if project is not None:
         add_result(project, analysis, result)
@@ -45,7 +64,8 @@ def far_field(scan: Scan | FilePath, theta_deg: ArrayLike, phi_deg: ArrayLike, *
 
     The parameters are those of `analyse("farfield", …)`, which also gives the warnings. A sweep needs `frequency`.
     """
-    analysis = FarField.create({"scan": scan, **parameters}, Reading(frequency=parameters.get("frequency")))
+    values = {name: _unchanging(value) for name, value in {"scan": scan, **parameters}.items()}
+    analysis = FarField.create(values, Reading(frequency=parameters.get("frequency")))
     if analysis.frequency is None and len(analysis.scan.frequencies) > 1:
         raise InputError("the scan is a sweep, so give a frequency")
     radiator, theta, phi = analysis.framed(analysis.radiator()), np.radians(theta_deg), np.radians(phi_deg)

@@ -14,6 +14,7 @@ from diagapp.cli.main import main
 from diagapp.diagnose.beam import Beam
 from diagapp.metrology.ideal_range import measure, sphere_points
 from diagapp.model.scan import Scan
+from diagapp.project.storage import open_project
 from tests.truth import FREQUENCY, WAVELENGTH, random_antenna, worst_db
 
 ANTENNA = random_antenna(0, 0.5 * WAVELENGTH)
@@ -145,6 +146,14 @@ def test_the_python_api(scan, tmp_path):
     assert (name, stored.figures) == ("farfield", result.figures)
     with pytest.raises(diagapp.InputError, match="no parameter 'stp'"):
         diagapp.analyse("farfield", scan, stp=5)
+
+
+def test_a_scan_that_a_script_alters_in_place_is_analysed_afresh(tmp_path):
+    scan, project = scan_at(FREQUENCY), tmp_path / "job.diag"
+    first = diagapp.analyse("farfield", scan, project=project).figures["peak_field_v"]
+    scan.values[:] *= 2
+    assert diagapp.analyse("farfield", scan, project=project).figures["peak_field_v"] == pytest.approx(2 * first)
+    assert len(open_project(project).measurements) == 2
 
 
 def test_the_sample_is_analysed_with_no_window(tmp_path, capsys):
