@@ -1,4 +1,4 @@
-"""Drawing a view on a figure or a plotter."""
+"""Drawing a view on a figure."""
 
 from __future__ import annotations
 
@@ -21,24 +21,6 @@ from viewers.stage import Lens, Stage
 from viewers.style import Span, Style
 
 
-def draw(target: Any, subject: Subjects, style: Style | None = None) -> Any:
-    """Draw on a PyVista plotter, or on a matplotlib canvas or figure, and give the drawing."""
-    figure = target if isinstance(target, Figure) else getattr(target, "figure", None)
-    if isinstance(figure, Figure):
-        return FigureDrawing(figure, subject, style or Style())
-    from viewers.gl import PlotterDrawing
-
-    return PlotterDrawing(target, subject, style or Style())
-
-
-def render(subject: Subjects, style: Style, size: Span, ratio: float = 1.0) -> tuple[FigureDrawing, Array]:
-    """A drawing on a figure of its own, and its RGBA pixels, top row first. It needs no OpenGL, so any thread may."""
-    figure = new_figure(size, ratio)
-    drawing = FigureDrawing(figure, subject, style)
-    canvas: Any = figure.canvas
-    return drawing, np.asarray(canvas.buffer_rgba())
-
-
 def paint(figure: Figure, subject: Subjects, style: Style, photograph: Callable[[Lens], Array] | None = None) -> Any:
     view = figure_view(subject, style, photograph is not None)
     built = view.build(gathered(subject), style)
@@ -52,27 +34,19 @@ def paint(figure: Figure, subject: Subjects, style: Style, photograph: Callable[
 
 
 class FigureDrawing:
-    """What `draw` gives for a figure. The package's docstring describes it."""
+    """A view as RGBA `pixels`, top row first. The package's docstring describes what it can be asked."""
 
-    def __init__(self, figure: Figure, subject: Subjects, style: Style) -> None:
-        self._figure, self.subjects, self.style = figure, gathered(subject), style
-        self.update()
-        self._observer = figure.canvas.mpl_connect("resize_event", self._resized)
-
-    def update(self, subject: Subjects | None = None, style: Style | None = None) -> None:
-        subjects, style = self.subjects if subject is None else gathered(subject), style or self.style
-        self._painted = paint(self._figure, subjects, style)
-        self.subjects, self.style, self.view = subjects, style, figure_view(subjects, style)
-        self._size = self._figure.get_size_inches()
-        self._figure.canvas.draw_idle()
-
-    def _resized(self, _: Any) -> None:
-        if np.abs(self._figure.get_size_inches() - self._size).max() * DPI > 2:
-            self.update()
+    def __init__(self, subject: Subjects, style: Style, size: Span, ratio: float = 1.0) -> None:
+        self.subjects, self.style, self.view = gathered(subject), style, figure_view(subject, style)
+        self.figure = new_figure(size, ratio)
+        self._painted = paint(self.figure, subject, style)
+        canvas: Any = self.figure.canvas
+        canvas.draw()
+        self.pixels = np.asarray(canvas.buffer_rgba())
 
     def _device(self, x: float, y: float) -> Span:
-        ratio = self._figure.dpi / DPI
-        return x * ratio, self._figure.bbox.height - y * ratio
+        ratio = self.figure.dpi / DPI
+        return x * ratio, self.figure.bbox.height - y * ratio
 
     def locate(self, x: float, y: float) -> Span | None:
         """A pixel in the units of the axes, or None if it is outside them."""
@@ -102,7 +76,3 @@ class FigureDrawing:
             limits["y_limits"] = (at[1], axes.get_ylim())
         spans: dict[str, Any] = {name: magnified(span, centre, factor) for name, (centre, span) in limits.items()}
         return replace(self.style, **spans)
-
-    def close(self) -> None:
-        self._figure.canvas.mpl_disconnect(self._observer)
-        self._figure.clear()

@@ -11,9 +11,9 @@ import numpy as np
 import pyvista as pv
 
 from viewers.catalogue import Subjects, gathered, view_for
-from viewers.gl import mesh_of
 from viewers.lobes import lobe_body
 from viewers.pictures import Aperture, Body, Layer, Modes, Pattern
+from viewers.props import mesh_of
 from viewers.sampling import existing
 from viewers.scales import tabulated
 from viewers.scenes import scene_parts

@@ -14,7 +14,7 @@ from diagapp.gui import asking
 from diagapp.gui.editors import Named
 from diagapp.gui.files import Files
 from diagapp.gui.forms import FormDialog, entry
-from diagapp.gui.widgets import first_paragraph, say, sentence
+from diagapp.gui.widgets import first_paragraph, say, sentence, set_role
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Option, ScanInput
 from diagapp.model.scan import Scan
@@ -37,7 +37,8 @@ def _scan_from(analysis: Analysis, name: str, title: str) -> Scan:
     scan = next((form for form in _output(analysis, name) if isinstance(form, Scan)), None)
     if scan is None:
         raise InputError("as it is now set, this result gives no scan or pattern; a table can be exported instead")
-    return replace(scan, name=title)
+    details = {key: text for key, text in scan.details.items() if key != "Format"}  # it comes from no file
+    return replace(scan, name=title, details=details)
 
 
 class Analysing:
@@ -74,6 +75,7 @@ class Analysing:
             "Run",
             self.files,
         )
+        set_role(dialog.problem, "caution")  # the user has done nothing wrong yet
         say(dialog.problem, problem)
         dialog.open()
 
@@ -137,12 +139,7 @@ class Analysing:
             name, writing = values.pop("output"), formats.Writing(**values)
             kinds = dict(sorted(formats.WRITTEN.items(), key=lambda item: item[0] != ".csv"))
             if path := asking.file_to_save(self.window, "Export data", record.name, kinds):
-                self.files.work(
-                    str(path),
-                    f"Writing {path.name}",
-                    lambda: formats.write(path, _output(analysis, name), writing),
-                    lane="analyses",
-                )
+                self.files.write(path, lambda: formats.write(path, _output(analysis, name), writing), "analyses")
 
         self._with_output("Export data", formats.Writing.options(), write)
 

@@ -1,5 +1,6 @@
 """Starting the application."""
 
+import gc
 import os
 import signal
 import sys
@@ -40,13 +41,22 @@ def application() -> QApplication:
     return made
 
 
+def new_window() -> Window:
+    """The program's one window, which hears of every error that nothing else catches."""
+    window = Window()
+    sys.excepthook = lambda kind, error, trace: asking.complain(window, error)
+    # Each call into Qt gives up the interpreter, and while an analysis runs it waits this long to have it back.
+    sys.setswitchinterval(0.0002)
+    gc.freeze()  # or every full collection would walk all the libraries, which takes a fifth of a second
+    return window
+
+
 def run(paths: Sequence[Path]) -> int:
     if not has_display():
         raise InputError("there is no display for the window; the other commands, and gui --screenshot, need none")
     running = application()
     start_log()
-    window = Window()
-    sys.excepthook = lambda kind, error, trace: asking.complain(window, error)
+    window = new_window()
     # Python sees Ctrl-C only while it runs, so a timer keeps waking it.
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
     pulse = QTimer(window, interval=300)
@@ -64,8 +74,7 @@ def screenshot(paths: Sequence[Path], target: Path, size: tuple[int, int], theme
     with replacing(target) as scratch, tempfile.TemporaryDirectory() as folder:
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
         asking.preferences().setValue("theme", theme)
-        window = Window()
-        sys.excepthook = lambda kind, error, trace: asking.complain(window, error)
+        window = new_window()
         try:
             window.resize(*size)
             window.show()

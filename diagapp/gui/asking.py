@@ -74,6 +74,10 @@ def files_to_open(parent: QWidget, title: str, kinds: str = "", many: bool = Fal
     return paths
 
 
+def folder_to_open(parent: QWidget, title: str) -> list[Path]:
+    return [Path(name) for name in [QFileDialog.getExistingDirectory(parent, title, str(_folder()))] if name]
+
+
 def file_to_save(parent: QWidget, title: str, name: str, kinds: Mapping[str, str]) -> Path | None:
     """`kinds` names each suffix, the usual one first. A name with none of them gets the chosen kind's."""
     filters = {f"{what} (*{suffix})": suffix for suffix, what in kinds.items()}

@@ -59,7 +59,7 @@ class ColumnTable(QTableWidget):
                 item = QTableWidgetItem(cells[place])
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 self.setItem(line, place, item)
-            least = 19 * self.fontMetrics().averageCharWidth()
+            least = 21 * self.fontMetrics().averageCharWidth()
             self.setColumnWidth(place, max(self.horizontalHeader().sectionSizeHint(place), least))
         self._show_meanings()
 

@@ -79,6 +79,7 @@ MENUS: dict[str, tuple[Command | str | None, ...]] = {
         None,
         Command("&Import scans…", lambda w: w.files.choose_scans(), "Ctrl+I", icon="import"),
         Command("I&mport with options…", lambda w: w.files.choose_scans(ask=True), "Ctrl+Shift+I"),
+        Command("Import a &folder…", lambda w: w.files.choose_folder()),
         Command("Import a &probe…", lambda w: w.files.choose_scans("probe")),
         Command(
             "&Replace the scan's data…",
@@ -109,7 +110,13 @@ MENUS: dict[str, tuple[Command | str | None, ...]] = {
             "Shift+F5",
             lambda w: any(record.stale for record in w.session.project.records),
         ),
-        Command("&Stop", lambda w: w.session.jobs.cancel_all(), "Esc", lambda w: w.session.jobs.pending),
+        # Esc is also pressed to leave menus and dialogs, so it must not cost a save or a report.
+        Command(
+            "&Stop the analyses",
+            lambda w: w.session.jobs.cancel_all("analyses"),
+            "Esc",
+            lambda w: w.session.jobs.pending,
+        ),
         Command(
             "A&pply to other scans…",
             lambda w: w.analysing.apply(),

@@ -66,10 +66,6 @@ class Editor(QWidget):
     def commit(self) -> None:
         """Enter what has been typed."""
 
-    @property
-    def unset(self) -> str:
-        return getattr(self.option, "blank", "automatic")
-
     def blank(self, words: str) -> list[tuple[str, Any]]:
         return [(words, None)] if self.option.default is None else []
 
@@ -84,7 +80,7 @@ class LineEditor(Editor):
     def build(self) -> QWidget:
         option, line = self.option, Field()
         shape = option.kind.hint.lower().replace(",", ", ") if isinstance(option.kind, Several) else ""
-        need = "required" if option.required else self.unset if option.default is None else ""
+        need = "required" if option.required else self.option.blank if option.default is None else ""
         units = ", ".join(units_of(option.kind))
         line.setPlaceholderText(
             shape if shape and option.required else f"{need}, in {units}" if units and option.required else need
@@ -148,7 +144,7 @@ class ChoiceEditor(Editor):
 
     def display(self, value: Any) -> None:
         kind: Any = self.option.kind
-        self.field.offer([*self.blank(self.unset), *((kind.text(name), name) for name in kind.names)], value)
+        self.field.offer([*self.blank(self.option.blank), *((kind.text(name), name) for name in kind.names)], value)
 
 
 class FileEditor(Editor):

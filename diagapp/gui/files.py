@@ -8,15 +8,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMainWindow
 
 import sample_projects
 from diagapp import formats
 from diagapp.gui import asking
 from diagapp.gui.importer import ImportDialog
-from diagapp.model.errors import InputError
+from diagapp.model.errors import Cancelled, InputError
+from diagapp.model.progress import part
 from diagapp.model.scan import Scan
 from diagapp.project.contents import Measurement, Project
+from diagapp.project.jobs import explain
 from diagapp.project.session import Session
 from diagapp.project.storage import ChangedElsewhere, Opened, Revision, is_project, read_project, save_project
 
@@ -39,10 +41,32 @@ def _read(path: Path) -> Scan:
     return scan
 
 
+def _read_folder(folder: Path) -> tuple[list[Scan], list[str]]:
+    """Its scans, and why each other file was left out."""
+    try:
+        paths = [path for path in sorted(folder.iterdir()) if path.is_file() and not path.name.startswith(".")]
+    except OSError as error:
+        raise InputError(f"cannot open {folder}: {error.strerror}") from None
+    if not (paths := [path for path in paths if path.suffix.lower() != ".diag"]):
+        raise InputError(f"there are no scans in {folder}")
+    scans: dict[Scan, Path] = {}
+    failures = []
+    for index, path in enumerate(paths):
+        with part(path.name, index, len(paths)):
+            try:
+                if (first := scans.setdefault(_read(path), path)) != path:
+                    failures.append(f"{path.name} holds the same data as {first.name}.")
+            except Cancelled:
+                raise
+            except Exception as error:
+                failures.append(f"{path.name}: {explain(error).removeprefix(f'{path.name}: ')}")
+    return list(scans), failures
+
+
 class Files:
     """It is also the forms' `Library`. `started` hears when another project takes the place of the open one."""
 
-    def __init__(self, window: QWidget, session: Session, started: Callable[[], None]) -> None:
+    def __init__(self, window: QMainWindow, session: Session, started: Callable[[], None]) -> None:
         self.window, self.session, self._started = window, session, started
         self._revisions: dict[Path, Revision] = {}
         self._questions: list[Callable[[], ImportDialog]] = []
@@ -56,6 +80,12 @@ class Files:
         lane: str = "files",
     ) -> None:
         self.session.jobs.submit(key, title, work, done, partial(asking.complain, self.window), lane)
+
+    def write(self, path: Path, work: Callable[[], Any], lane: str = "files") -> None:
+        self.work(str(path), f"Writing {path.name}", work, lambda _: self.announce(f"Wrote {path}."), lane)
+
+    def announce(self, text: str) -> None:
+        self.window.statusBar().showMessage(text, 8000)
 
     # Projects
 
@@ -81,7 +111,7 @@ class Files:
 
     def open(self, paths: Sequence[Path]) -> None:
         """A project takes the place of the open one. Anything else is a scan, and joins it."""
-        projects = [path for path in paths if is_project(path)]
+        projects = [path for path in paths if not path.is_dir() and is_project(path)]
         scans = [path for path in paths if path not in projects]
         if not projects:
             return self.import_scans(scans)
@@ -111,7 +141,7 @@ class Files:
         if path := asking.file_to_save(
             self.window, "Save the project", self.session.name, {".diag": "diagapp project"}
         ):
-            self._write(path, then)
+            self._write(path, then, guarded=path == self.session.path)
 
     def _write(self, path: Path, then: Callable[[], object], guarded: bool = False) -> None:
         project = self.session.project
@@ -145,7 +175,23 @@ class Files:
         """With `ask`, the import dialog opens even for a file that could be read without it."""
         for path in paths:
             add = partial(self.session.add_scan, role=role)
-            (self._ask if ask else self.read)(path, add)
+            if path.is_dir():
+                self.work(f"read {path}", f"Reading {path.name}", partial(_read_folder, path), self._add_folder)
+            else:
+                (self._ask if ask else self.read)(path, add)
+
+    def choose_folder(self) -> None:
+        self.import_scans(asking.folder_to_open(self.window, "Import a folder of scans"))
+
+    def _add_folder(self, found: tuple[list[Scan], list[str]]) -> None:
+        scans, failures = found
+        self.session.add_scans(scans)
+        self.announce(
+            "Set up one result, then choose Edit, Apply to other scans, for a table of them all." * bool(scans)
+        )
+        if failures:
+            listed = [*failures[:8], *[f"And {len(failures) - 8} more."] * (len(failures) > 8)]
+            asking.tell(self.window, "\n\n".join([f"Files read: {len(scans)}. Left out: {len(failures)}.", *listed]))
 
     def read(self, path: Path, then: Callable[[Scan], object]) -> None:
         def failed(error: Exception) -> None:

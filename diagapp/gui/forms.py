@@ -11,7 +11,7 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QLabel, QPushButton, QWidget
 
 from diagapp.gui.editors import Editor, Library, editor_for, units_of
-from diagapp.gui.widgets import Fold, Part, Scroll, boxed, column, label, say, sentence, tip
+from diagapp.gui.widgets import Fold, Part, Scroll, boxed, column, label, say, sentence, set_role, tip
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Kind, Option, Several
 from diagapp.model.units import SCALES
@@ -22,10 +22,9 @@ _UNIT_NAMES = {"m": "metres", "Hz": "hertz", "°": "degrees", "s": "seconds"}
 
 @dataclass(frozen=True)
 class Entry(Option):
-    """An option of the window's own, with its label spelt out, and its own word for None."""
+    """An option of the window's own, with its label spelt out."""
 
     title: str = ""
-    blank: str = "automatic"
 
     @property
     def label(self) -> str:
@@ -33,7 +32,7 @@ class Entry(Option):
 
 
 def entry(name: str, kind: Kind, default: Any = MISSING, help: str = "", title: str = "") -> Entry:
-    return Entry(name, kind, help, default, "", False, title)
+    return Entry(name, kind, help, default, "", False, title=title)
 
 
 def _help(option: Option) -> str:
@@ -51,6 +50,11 @@ def _help(option: Option) -> str:
     return " ".join(filter(None, words))
 
 
+def _summary(option: Option, value: Any) -> str:
+    plain = value is None or value is MISSING or value is True
+    return option.label.lower() + ("" if plain else f" {option.kind.text(value)}")
+
+
 class Form(QWidget):
     """Main options first, then groups, folded. `edited` is called after each valid entry, and may refuse it.
 
@@ -63,7 +67,6 @@ class Form(QWidget):
         values: Mapping[str, Any],
         edited: Callable[[str], object] = lambda name: None,
         library: Library | None = None,
-        unfolded: bool = False,
     ) -> None:
         super().__init__()
         self.options = {option.name: option for option in options}
@@ -72,6 +75,8 @@ class Form(QWidget):
         self.values: dict[str, Any] = {}
         self._edited, self._library = edited, library
         self._notes: dict[str, QLabel] = {}
+        self._names: dict[str, QLabel] = {}
+        self._geometry = ""
         self._mistyped: dict[str, str] = {}
         self._refused: dict[str, str] = {}
         layout = column(gap=4)
@@ -80,7 +85,7 @@ class Form(QWidget):
             members = [option for option in self.options.values() if option.group == group]
             content = boxed(self._grid(sorted(members, key=lambda option: not option.positional)))
             if group:
-                opened = unfolded or any(option.required for option in members)
+                opened = any(option.required for option in members)
                 content = self.folds[group] = Fold(group[0].upper() + group[1:], content, opened)
             layout.addWidget(content)
         self.display(values)
@@ -102,20 +107,30 @@ class Form(QWidget):
             grid.addWidget(note, 2 * index + 1, 0, 1, 2)
             note.setProperty("role", "error")
             note.hide()
-            self._notes[option.name] = note
+            self._notes[option.name], self._names[option.name] = note, name
         return grid
 
     def display(self, values: Mapping[str, Any]) -> None:
-        """Show these values, but leave alone what the user has yet to put right."""
+        """Show these values, but leave alone what the user has yet to put right.
+
+        An option for another kind of scan than their `scan` is hidden, unless it has been set.
+        """
+        self._geometry = getattr(values.get("scan"), "geometry", self._geometry)
         for name, option in self.options.items():
             if name not in self._refused:
                 self.values[name] = values.get(name, option.default)
             if name not in self._mistyped:
                 self.editors[name].display(self.values[name])
+            idle = (
+                self._geometry and option.geometry not in ("", self._geometry) and self.values[name] == option.default
+            )
+            for widget in (self._names[name], self.editors[name]):
+                if widget.isHidden() or idle:
+                    widget.setVisible(not idle)
             say(self._notes[name], sentence(self._mistyped.get(name) or self._refused.get(name, "")))
         for group, fold in self.folds.items():
             changed = (o for o in self.options.values() if o.group == group and self.values[o.name] != o.default)
-            fold.summary.setText(", ".join(option.label.lower() for option in changed))
+            fold.summary.setText(", ".join(_summary(option, self.values[option.name]) for option in changed))
 
     def _enter(self, option: Option, given: Any) -> None:
         name = option.name
@@ -183,6 +198,7 @@ class Dialog(QDialog):
             if self.finish():
                 super().accept()
         except (InputError, ViewError) as error:
+            set_role(self.problem, "danger")
             say(self.problem, sentence(str(error)))
 
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-import viewers
 from diagapp.gui.panel import Panel
 from diagapp.gui.surface import has_opengl
 from diagapp.gui.widgets import sentence
@@ -19,7 +18,8 @@ from diagapp.model.errors import InputError
 from diagapp.project.boards import Board, Tile
 from diagapp.project.contents import Record
 from diagapp.project.session import Session
-from viewers import Camera, Style, ViewError
+from viewers.catalogue import linked
+from viewers.style import Camera, Span, Style, ViewError
 
 MOST_PANELS = 9
 
@@ -28,6 +28,17 @@ def _places(count: int) -> list[tuple[int, int, int, int]]:
     """Row, column and their spans. The last panel takes what is left of its row."""
     columns = math.ceil(math.sqrt(count))
     return [(*divmod(i, columns), 1, columns - i % columns if i == count - 1 else 1) for i in range(count)]
+
+
+def _shared_limits(subjects: list[list[Any]], styles: list[Style]) -> list[Span | None]:
+    try:
+        return [style.limits for style in linked(list(zip(subjects, styles, strict=True)))]
+    except (InputError, ViewError):  # each panel gives its own reason
+        return [None] * len(styles)
+
+
+def _nth(limits: Callable[[], list[Span | None]], index: int) -> Span | None:
+    return limits()[index]
 
 
 class Grid(QWidget):
@@ -44,7 +55,6 @@ class Grid(QWidget):
         self.board, self.theme = Board("", ()), "light"
         self._panels: list[Panel] = []
         self._count = 0
-        self._linked: tuple[object, list[Style]] = None, []
         self._layout = QGridLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(6)
@@ -101,23 +111,16 @@ class Grid(QWidget):
             for tile, own, shown in zip(tiles, records, subjects, strict=True)
         ]
         styles = [replace(tile.style, theme=theme) for tile in tiles]
-        if board.linked and all(subjects) and not any(style.limits for style in styles):
-            styles = self._link(identities, subjects, styles)
-        for panel, own, shown, style, identity in zip(self.panels, records, subjects, styles, identities, strict=True):
-            if shown:
-                panel.display(shown, style, identity)
+        sharing = board.linked and all(subjects) and not any(style.limits for style in styles)
+        shared = cache(partial(_shared_limits, subjects, styles))
+        for index, (panel, own, shown) in enumerate(zip(self.panels, records, subjects, strict=True)):
+            if shown and sharing:  # its scale follows every other picture
+                panel.display(shown, styles[index], (*identities[index], identities), partial(_nth, shared, index))
+            elif shown:
+                panel.display(shown, styles[index], identities[index])
             else:
                 panel.excuse(self._excuse(own[0] if own else None))
             panel.badge.setText("Out of date" * any(r.stale and not session.is_running(r) for r in own))
-
-    def _link(self, identities: object, subjects: list[list[Any]], styles: list[Style]) -> list[Style]:
-        key = identities, [replace(style, camera=None) for style in styles]
-        if key != self._linked[0]:
-            try:
-                self._linked = key, viewers.linked(list(zip(subjects, styles, strict=True)))
-            except (InputError, ViewError):  # each panel gives its own reason
-                return styles
-        return [replace(style, limits=shared.limits) for style, shared in zip(styles, self._linked[1], strict=True)]
 
     def _excuse(self, record: Record | None) -> str:
         if record is None:
@@ -138,7 +141,7 @@ class Grid(QWidget):
         return places
 
     def restyle(self, index: int, style: Style) -> None:
-        """Only what differs is taken, since the style that was drawn also holds the theme and any shared scale."""
+        """Only what differs is taken, since the style that was drawn also holds the theme."""
         drawn = vars(self._panels[index].look)
         self._change(index, {name: value for name, value in vars(style).items() if value != drawn[name]})
         self.display(self.board, self.theme)

@@ -28,8 +28,8 @@ from diagapp.model.scan import Scan
 from diagapp.model.units import show_quantity
 from diagapp.project.jobs import Jobs, explain
 from diagapp.project.recipes import RAW
-from viewers import Style
 from viewers.pictures import Map
+from viewers.style import Style
 
 _KEY = "import"
 _COMPONENTS = {

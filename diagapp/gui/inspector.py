@@ -19,6 +19,10 @@ from diagapp.project.recipes import SETUP
 from diagapp.project.session import Session
 from diagapp.project.tracings import IMAGE
 
+_USUAL = ("probe", "min_radius", "facing")
+_SETUP = tuple(replace(option, group="") if option.name in _USUAL else option for option in SETUP)
+"""What most scans need stands open, and the rest is folded."""
+
 
 def picture_of(file: Attachment) -> QPixmap:
     pixmap = QPixmap()
@@ -69,7 +73,9 @@ class Inspector(QTabWidget):
             self._key = key
             self._build(item, record)
         if record:
-            self.form.display({name: getattr(record.analysis, name) for name in self.form.options})
+            self.form.display(
+                {option.name: getattr(record.analysis, option.name) for option in record.analysis.options()}
+            )
         if item:
             self.details.display(vars(item))
             self._show_photograph(getattr(item, "photograph", None))
@@ -80,11 +86,11 @@ class Inspector(QTabWidget):
 
     def _build(self, item: Item | None, record: Record | None) -> None:
         whole = isinstance(item, Record)
-        options = () if record is None else record.analysis.options() if whole else SETUP
+        options = () if record is None else record.analysis.options() if whole else _SETUP
         id = item.id if item else ""
-        self.form = Form(options, {}, self._editing(id, self._set_parameters), self.library, unfolded=not whole)
+        self.form = Form(options, {}, self._editing(id, self._set_parameters), self.library)
         self.form.helped = lambda text: say(self._hint, text)
-        about = "This set-up applies to every result of the scan."
+        about = "For every result of this scan."
         if record and whole:
             about = first_paragraph(record.analysis.summary())
         self._pages[0].fill(label(about, "soft"), self.form)

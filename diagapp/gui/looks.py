@@ -7,12 +7,12 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QWidget
 
-import viewers
 from diagapp.gui.editors import Named
 from diagapp.gui.forms import Form, entry
 from diagapp.gui.widgets import column, discard
 from diagapp.model.parameters import ANGLE, FLAG, Kind, Option, Quantity, Several
-from viewers import Setting, Style
+from viewers import catalogue
+from viewers.style import Style
 
 _NUMBER, _DEPTH = Quantity(), Quantity("dB", above=0, high=1000)
 _SPAN = Several("LOW,HIGH", _NUMBER, _NUMBER)
@@ -31,7 +31,7 @@ _KINDS: dict[str, tuple[Kind, str]] = {
 _USUAL = {"also": "nothing", "colouring": "Level"}
 
 
-def _option(setting: Setting) -> Option | None:
+def _option(setting: catalogue.Setting) -> Option | None:
     if setting.name in _USUAL:
         titles = {"": _USUAL[setting.name]} | {name: name for name in setting.choices if name}
         return entry(setting.name, Named(titles), "", title=setting.label)
@@ -51,12 +51,12 @@ class Looks(QFrame):
         self._subjects, self._style, self._restyled = subjects, style, restyled
         self._layout = column(margin=10)
         self.setLayout(self._layout)
-        self._settings: tuple[Setting, ...] = ()
+        self._settings: tuple[catalogue.Setting, ...] = ()
         self._build()
 
     def _build(self) -> None:
         """Anew whenever a choice brings other settings into play."""
-        settings, style = viewers.settings(self._subjects, self._style), self._style
+        settings, style = catalogue.settings(self._subjects, self._style), self._style
         if settings != self._settings:
             if self._settings:
                 self._layout.removeWidget(self.form)

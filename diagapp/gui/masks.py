@@ -7,12 +7,12 @@ from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QPlainTextEdit, QTabWidget, QWidget
 
-import viewers
 from diagapp.gui.forms import Dialog
 from diagapp.gui.widgets import button, discard, label, literal, row, say, sentence, set_role
 from diagapp.model.errors import InputError
 from diagapp.model.units import parse_quantity
-from viewers import Mask, Style, ViewError
+from viewers import catalogue
+from viewers.style import Mask, Style, ViewError
 
 _EXAMPLE = "One corner a line, as x, y. An empty line leaves a gap.\n\n-90, -20\n-25, -10\n\n25, -10\n90, -20"
 
@@ -92,7 +92,7 @@ class MaskDialog(Dialog):
         for index, page in enumerate(self.pages):
             self.tabs.setTabText(index, literal(page.name.text()))
         try:
-            verdicts = viewers.verdicts(self._subjects, self._masked())
+            verdicts = catalogue.verdicts(self._subjects, self._masked())
             text, role = "\n".join(each.text for each in verdicts), "finding"
             role = role if all(each.passed for each in verdicts) else "danger"
         except (InputError, ViewError) as error:

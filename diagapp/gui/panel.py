@@ -8,12 +8,12 @@ from typing import Any
 from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame
 
-import viewers
 from diagapp.gui.looks import Looks
-from diagapp.gui.surface import Surface
+from diagapp.gui.surface import Limits, Surface
 from diagapp.gui.widgets import Combo, Line, boxed, column, label, row, sentence, tool
 from diagapp.project.jobs import explain
-from viewers import Style
+from viewers import catalogue
+from viewers.style import Camera, Style
 
 
 class Panel(QFrame):
@@ -27,6 +27,7 @@ class Panel(QFrame):
         self.look = Style()
         self.surface, self.message, self.badge = Surface(), label(role="soft"), Line("error")
         self._bare = bare
+        self._limits: Limits | None = None
         self._drawn: tuple[Any, ...] = ()
         self.views = Combo(lambda name: self.restyled.emit(_in_view(self.look, name)))
         self.layers = Combo(lambda name: self.restyled.emit(replace(self.look, layer=name, limits=None)))
@@ -51,7 +52,9 @@ class Panel(QFrame):
         self._clock = QTimer(self, interval=60)
         self._clock.timeout.connect(self._advance)
 
-    def display(self, subjects: list[Any], style: Style, identity: tuple[Any, ...]) -> None:
+    def display(
+        self, subjects: list[Any], style: Style, identity: tuple[Any, ...], limits: Limits | None = None
+    ) -> None:
         """Draw, unless it is what is already drawn: `identity` changes whenever the subjects do.
 
         Its first member says whose they are, and stays as a slider moves.
@@ -59,20 +62,26 @@ class Panel(QFrame):
         if (identity, style) == self._drawn:
             return
         if identity[:1] != next(iter(self._drawn), ())[:1]:
-            self.surface.canvas.clear()  # another result's picture must not stand in while this one is painted
+            self.surface.clear()  # another result's picture must not stand in while this one is made
         self.subjects, self.look, self._drawn = subjects, style, (identity, style)
+        self._limits = limits
         try:
             self._show_controls()
-            self.surface.draw(subjects, style)
+            self.surface.draw(subjects, style, limits)
         except Exception as error:  # the controls stay, so that the setting at fault can be taken back
             self._say(sentence(explain(error)))
 
-    def keep_camera(self, camera: viewers.Camera | None) -> None:
+    def keep_camera(self, camera: Camera | None) -> None:
         """Take note of where the camera now is, which needs no new drawing."""
-        if self._drawn and self.surface.drawing and self.surface.solid:
+        if self._drawn and self.surface.solid:
             self.look = replace(self.look, camera=camera)
             self._drawn = self._drawn[0], self.look
-            self.surface.drawing.style = replace(self.surface.drawing.style, camera=camera)
+
+    @property
+    def shown(self) -> Style:
+        """The look, with any scale that it shares."""
+        drawing = self.surface.drawing
+        return replace(self.look, limits=drawing.style.limits) if self._limits and drawing else self.look
 
     def excuse(self, text: str) -> None:
         """Show words in place of a picture."""
@@ -88,9 +97,9 @@ class Panel(QFrame):
 
     def _show_controls(self) -> None:
         self._controls.setVisible(not self._bare)
-        views = viewers.views(self.subjects)
-        settings = {setting.name: setting for setting in viewers.settings(self.subjects, self.look)}
-        self.views.offer([(view.title, view.name) for view in views], viewers.view_for(self.subjects, self.look).name)
+        views = catalogue.views(self.subjects)
+        settings = {setting.name: setting for setting in catalogue.settings(self.subjects, self.look)}
+        self.views.offer([(view.title, view.name) for view in views], catalogue.view_for(self.subjects, self.look).name)
         self.views.setVisible(len(views) > 1)
         layers = settings["layer"].choices if "layer" in settings else ()
         self.layers.offer(
@@ -114,7 +123,7 @@ class Panel(QFrame):
             self._clock.start()
         else:
             self._stop()
-            self.surface.draw(self.subjects, self.look)
+            self.surface.draw(self.subjects, self.look, self._limits)
 
     def _stop(self) -> None:
         self._clock.stop()
@@ -123,9 +132,10 @@ class Panel(QFrame):
 
     def _advance(self) -> None:
         """Time runs forward, so with exp(+jωt) the fronts move the way that the wave travels."""
-        if self.isVisible() and not self.surface.canvas.busy:
+        if self.isVisible() and not self.surface.easel.busy:
             self._phase = (self._phase + 12) % 360
-            self.surface.draw(self.subjects, replace(self.look, phase_offset=self.look.phase_offset + self._phase))
+            style = replace(self.look, phase_offset=self.look.phase_offset + self._phase)
+            self.surface.draw(self.subjects, style, self._limits)
 
 
 def _in_view(style: Style, name: str) -> Style:

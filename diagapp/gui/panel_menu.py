@@ -5,24 +5,26 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QMenu
 
-import viewers
 from diagapp.gui import asking
 from diagapp.gui.forms import FormDialog
 from diagapp.gui.masks import MaskDialog
 from diagapp.gui.widgets import literal
 from diagapp.gui.workspace import Workspace
 from diagapp.model.files import replacing
+from diagapp.project.apart import apart
 from diagapp.project.boards import Source, sources_of
 from diagapp.project.contents import Record
 from diagapp.project.tracings import TRACINGS, Tracing
-from viewers import Style, ViewError
+from viewers import catalogue
+from viewers.exports import export, export_formats
 from viewers.pictures import Map
+from viewers.style import Style, ViewError
 
 _PICTURES = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF drawing"}
 _DATA = {".csv": "CSV table", ".vtp": "VTK polygonal data"}
@@ -34,7 +36,7 @@ class PanelMenu(QMenu):
         self.workspace, self.session = workspace, workspace.session
         self.panel, self.tile = workspace.grid.panels[index], workspace.grid.board.tiles[index]
         self._restyle = partial(workspace.grid.restyle, index)
-        settings = {setting.name for setting in viewers.settings(self.panel.subjects, self.panel.look)}
+        settings = {setting.name for setting in catalogue.settings(self.panel.subjects, self.panel.look)}
         self._add_comparisons()
         self._add_overlays()
         if isinstance(self.panel.subjects[0], Map) and self.panel.subjects[0].x_label.endswith("(mm)"):
@@ -90,7 +92,7 @@ class PanelMenu(QMenu):
     def trace(self, kind: type[Tracing], old: Tracing | None = None) -> None:
         def lay(values: dict[str, Any]) -> None:
             tracing = kind(**values)
-            viewers.view_for([self.panel.subjects[0], tracing.drawn], self.tile.style)
+            catalogue.view_for([self.panel.subjects[0], tracing.drawn], self.tile.style)
             others = (each for each in self.tile.tracings if each is not old)
             self._keep(sources=self.tile.sources[:1], tracings=(*others, tracing))
 
@@ -108,34 +110,43 @@ class PanelMenu(QMenu):
     def reset(self) -> None:
         self._restyle(Style(theme=self.panel.look.theme, view=self.tile.style.view))
 
-    def _exported(self, kind: str) -> bytes:
-        size = self.panel.surface.size()
+    def _exporter(self, kind: str) -> Callable[[], bytes]:
+        """For the background. A 3-D view needs OpenGL, which here is the window's, so another process draws it."""
+        size, style = self.panel.surface.size(), self.panel.shown
         scale = max(900 / max(size.width(), size.height()), 1)
         first, *others = self.panel.subjects
         if self.panel.badge.text():  # the mark must travel with the picture
             first = replace(first, title=f"{first.title} ({self.panel.badge.text().lower()})")
-        return viewers.export([first, *others], self.panel.look, kind, (size.width() * scale, size.height() * scale))
+        arguments = [first, *others], style, kind, (size.width() * scale, size.height() * scale)
+        solid = kind in _PICTURES and catalogue.figure_view(arguments[0], style, opengl=True).opengl
+        return partial(apart, export, *arguments) if solid else partial(export, *arguments)
 
     def copy(self) -> None:
-        QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
-        try:
-            QGuiApplication.clipboard().setImage(QImage.fromData(self._exported("png")))
-        finally:
-            QGuiApplication.restoreOverrideCursor()
+        make, files = self._exporter(".png"), self.workspace.files
+
+        def copied(image: QImage) -> None:
+            QGuiApplication.clipboard().setImage(image)
+            files.announce("The picture is on the clipboard.")
+
+        files.work("copy", "Copying the picture", lambda: QImage.fromData(make()), copied, "pictures")
 
     def export(self, kinds: dict[str, str]) -> None:
-        offered = viewers.export_formats(self.panel.subjects, self.panel.look)
+        offered = export_formats(self.panel.subjects, self.panel.look)
         kinds = {suffix: name for suffix, name in kinds.items() if suffix[1:] in offered}
         if path := asking.file_to_save(self.workspace, "Export", self.panel.subjects[0].title, kinds):
-            content = self._exported(path.suffix)
-            with replacing(path) as scratch:
-                scratch.write_bytes(content)
+            self.workspace.files.write(path, partial(_write, path, self._exporter(path.suffix.lower())), "pictures")
+
+
+def _write(path: Path, make: Callable[[], bytes]) -> None:
+    content = make()
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
 
 
 def _goes_with(first: Any, other: Any) -> bool:
     """Whether the two can share a view. Plots can only if their axes are alike."""
     try:
-        view = viewers.view_for([first, other], Style())
+        view = catalogue.view_for([first, other], Style())
         if view.name in ("lines", "orders", "profiles", "cuts"):
             view.build((first, other), Style())
     except ViewError:

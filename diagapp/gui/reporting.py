@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-import json
 import shutil
-import subprocess
-import sys
 import tempfile
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from subprocess import DEVNULL, PIPE
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
@@ -25,9 +20,11 @@ from diagapp.gui.widgets import button, column, label, row, say
 from diagapp.model.errors import InputError
 from diagapp.model.files import replacing
 from diagapp.model.parameters import File, Text
-from diagapp.model.progress import advance
+from diagapp.project.apart import apart
 from diagapp.project.contents import Cover, Project
 from diagapp.project.storage import save_project
+from diagapp.report import sections
+from diagapp.report.document import report_on_file
 
 KEY = Qt.ItemDataRole.UserRole
 _COVER = (
@@ -38,32 +35,13 @@ _COVER = (
 
 
 def print_report(project: Project, path: Path) -> list[str]:
-    """Write it, and give its warnings. Another process does the work, since here only the window may use VTK."""
+    """Write it, and give its warnings. Another process sets the pages, which leaves this one to the window."""
     with tempfile.TemporaryDirectory() as folder:
-        source, made = Path(folder, "project.diag"), Path(folder, "report.pdf")
-        save_project(project, source)
-        command = [sys.executable, "-X", "utf8", "-m", "diagapp", "report", str(source), "-o", str(made), "--json"]
-        with subprocess.Popen(
-            command, stdin=DEVNULL, stdout=PIPE, stderr=PIPE, encoding="utf-8", errors="replace"
-        ) as process:
-            try:
-                printed, said = _outcome(process)
-            finally:
-                process.kill()
-        if process.returncode == 2:
-            raise InputError(said.strip().rpartition("diagapp: ")[2])
-        if process.returncode:
-            raise RuntimeError(f"the report stopped with status {process.returncode}: {said[-600:]}")
+        save_project(project, source := Path(folder, "project.diag"))
+        caveats = apart(report_on_file, source, made := Path(folder, "report.pdf"))
         with replacing(path) as scratch:
             shutil.copyfile(made, scratch)
-    return [warning["message"] for warning in json.loads(printed)["warnings"]]
-
-
-def _outcome(process: subprocess.Popen[str]) -> tuple[str, str]:
-    while True:
-        advance("", 0)
-        with suppress(subprocess.TimeoutExpired):
-            return process.communicate(timeout=0.1)
+    return [caveat.message for caveat in caveats]
 
 
 def _offer_to_open(window: QWidget, path: Path, warnings: list[str]) -> None:
@@ -73,8 +51,6 @@ def _offer_to_open(window: QWidget, path: Path, warnings: list[str]) -> None:
 
 class ReportDialog(Dialog):
     def __init__(self, files: Files) -> None:
-        from diagapp.report import sections
-
         super().__init__(files.window, "Report", "Write the PDF…")
         self._files = files
         project = files.session.project

@@ -15,7 +15,7 @@ class Status(QStatusBar):
         self.readout, self.doing, self.bar = Line(), Line("soft"), QProgressBar()
         self.bar.setTextVisible(False)
         self.bar.setFixedWidth(160)
-        self.cancel = tool("Cancel", "Stop the work (Esc)", jobs.cancel_all)
+        self.cancel = tool("Cancel", "Stop all the work. Esc stops only the analyses.", lambda: jobs.cancel_all())
         self._progress = boxed(row(self.doing, self.bar, self.cancel))
         self.readout.setMinimumHeight(self.cancel.sizeHint().height())
         self.addWidget(boxed(row(self.readout, margin=2)), 1)

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from functools import cache
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import QMouseEvent, QOffscreenSurface, QOpenGLContext, QWheelEvent
-from PySide6.QtWidgets import QSizePolicy, QStackedWidget
+from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
 
-import viewers
-from diagapp.gui.canvas import Canvas
-from viewers import Style
+from diagapp.gui.canvas import Canvas, Easel
+from viewers.catalogue import view_for
+from viewers.opengl import opengl_works
 from viewers.pictures import Rule
+from viewers.style import Camera, Span, Style
 
 Type = QEvent.Type
 GL_RENDERER = 0x1F01
@@ -21,7 +24,7 @@ GL_RENDERER = 0x1F01
 @cache
 def renderer() -> str:
     """OpenGL's name for itself, if both VTK and Qt can use it. VTK goes first, in a process that may safely crash."""
-    if not viewers.opengl_works():
+    if not opengl_works():
         return ""
     context, surface = QOpenGLContext(), QOffscreenSurface()
     surface.create()
@@ -33,6 +36,21 @@ def renderer() -> str:
 
 def has_opengl() -> bool:
     return bool(renderer())
+
+
+Limits = Callable[[], Span | None]
+"""The scale that a view shares with others. It is found in the background, with the picture."""
+
+
+def _made(subjects: list[Any], style: Style, limits: Limits | None, solid: bool, size: Span, ratio: float) -> Any:
+    from viewers.drawing import FigureDrawing
+
+    style = replace(style, limits=limits()) if limits else style
+    if not solid:
+        return FigureDrawing(subjects, style, size, ratio)
+    from viewers.props import staged
+
+    return staged(subjects, style, size, ratio)
 
 
 class Surface(QStackedWidget):
@@ -52,10 +70,11 @@ class Surface(QStackedWidget):
     def __init__(self) -> None:
         super().__init__()
         self.solid = False
-        self.canvas = Canvas()
-        self.canvas.failed.connect(self.failed)
+        self.drawing: Any = None
+        self.canvas, self.easel = Canvas(), Easel(self)
+        self.easel.made.connect(self._show)
+        self.easel.failed.connect(self.failed)
         self._plotter: Any = None
-        self._plotted: Any = None
         self._style = Style()
         self._rule: Rule | None = None
         self._grip: tuple[float, float] | None = None
@@ -67,10 +86,6 @@ class Surface(QStackedWidget):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setMinimumSize(170, 130)
         self._adopt(self.canvas)
-
-    @property
-    def drawing(self) -> Any:
-        return self._plotted if self.solid else self.canvas.drawing
 
     def _adopt(self, widget: Any) -> None:
         widget.setAcceptDrops(False)
@@ -88,36 +103,54 @@ class Surface(QStackedWidget):
             self._adopt(self._plotter)
         return self._plotter
 
-    def draw(self, subjects: list[Any], style: Style) -> None:
-        solid, self._style = viewers.view_for(subjects, style).opengl and has_opengl(), style
+    def draw(self, subjects: list[Any], style: Style, limits: Limits | None = None) -> None:
+        """What is on screen stays until the new picture is made."""
+        solid = view_for(subjects, style).opengl and has_opengl()
         if solid != self.solid:
             self.clear()
-        self.solid = solid
+        self.solid, self._style = solid, style
         self.unsetCursor()
-        self.setCurrentWidget(self.plotter() if solid else self.canvas)
-        if not solid:
-            self.canvas.request(subjects, style)
-        elif self._plotted:
-            self._plotted.update(subjects, style)
+        if self.drawing is None:
+            self.setCurrentWidget(self.canvas)
+        self.easel.request(partial(_made, subjects, style, limits, solid))
+
+    def _show(self, made: Any) -> None:
+        if not self.solid:
+            self.drawing = made
+            return self.canvas.display(made.pixels)
+        from viewers.gl import PlotterDrawing
+
+        made = replace(made, style=replace(made.style, camera=self._style.camera))  # it may have been turned meanwhile
+        if self.drawing:
+            self.drawing.show(made)
         else:
-            self._plotter.resize(self.size())
-            self._plotted = viewers.draw(self._plotter, subjects, style)
+            self.drawing = PlotterDrawing(self.plotter(), made)
+            self.setCurrentWidget(self._plotter)
+        QWidget.update(self._plotter)
 
     def clear(self) -> None:
-        self.canvas.clear()
-        if self._plotted:
-            self._plotted.close()
-            self._plotted = None
+        self.easel.clear()
+        self.canvas.display(None)
+        if self.drawing and self.solid:
+            self.drawing.close()
+        self.drawing = None
 
     def release(self) -> None:
         self.clear()
-        self.canvas.close()
+        self.easel.close()
         if self._plotter is not None:
             self._plotter.close()
 
-    def aim(self, camera: viewers.Camera | None) -> None:
+    def aim(self, camera: Camera | None) -> None:
+        self._style = replace(self._style, camera=camera)
         if self.drawing and self.solid:
             self.drawing.camera = camera
+            QWidget.update(self._plotter)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() in (Type.Resize, Type.DevicePixelRatioChange):
+            self.easel.refit()
+        return super().event(event)
 
     def _read(self) -> None:
         if self.drawing:
@@ -125,7 +158,8 @@ class Surface(QStackedWidget):
 
     def _turn(self) -> None:
         if self.drawing and self.solid:
-            self.turned.emit(self.drawing.camera)
+            self._style = replace(self._style, camera=self.drawing.camera)
+            self.turned.emit(self._style.camera)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == Type.Leave:

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QWidget
 
 from diagapp.gui import asking
 from diagapp.gui.analysing import Analysing
-from diagapp.gui.canvas import Canvas
+from diagapp.gui.canvas import Easel
 from diagapp.gui.editors import Paragraph
 from diagapp.gui.files import Files
 from diagapp.gui.findings import Findings
@@ -53,12 +53,13 @@ class Window(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         apply_theme(asking.theme())
-        self._leaving = False
+        self._leaving = self._changed = False
         self._panel_menu: PanelMenu | None = None
         self._refresher = QTimer(self, singleShot=True, interval=0)  # many changes in one turn are shown once
-        self._refresher.timeout.connect(self.refresh)
+        self._refresher.timeout.connect(self._refresh_next)
+        self._behind: list[Callable[[], None]] = []
         self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
-        self.session = Session(self._posted.emit, self._refresher.start)
+        self.session = Session(self._posted.emit, self.refresh)
         self.files = Files(self, self.session, lambda: self.workspace.forget())
         self.analysing, self.recovery = Analysing(self.files), Recovery(self.files)
 
@@ -82,11 +83,13 @@ class Window(QMainWindow):
         self.tree.customContextMenuRequested.connect(lambda: self.menus.for_tree().popup(QCursor.pos()))
         self.workspace.grid.pointed.connect(self.status.readout.setText)
         self.workspace.grid.menu_wanted.connect(self._show_panel_menu)
-        self.workspace.tabs.currentChanged.connect(lambda: self._refresher.start())
+        self.workspace.tabs.currentChanged.connect(lambda: self.refresh())
         self.workspace.grid.prepare()
         self.setAcceptDrops(True)
         self.setWindowIcon(icon("logo"))
         self._restore_layout()
+        self._show_project()
+        self.menus.refresh()
         self.refresh()
 
     def _call(self, function: Callable[[], None]) -> None:
@@ -122,7 +125,7 @@ class Window(QMainWindow):
                 dock.show()
             side = min(max(self.width() // 5, 240), 330)
             self.resizeDocks(self.docks, [side + 10, side + 10, side], Qt.Orientation.Horizontal)
-            self.resizeDocks(self.docks[:2], [2 * self.height() // 7, self.height() // 2], Qt.Orientation.Vertical)
+            self.resizeDocks(self.docks[:2], [2 * self.height() // 5, self.height() // 2], Qt.Orientation.Vertical)
 
     def _show_work(self, working: bool) -> None:
         if self._working:
@@ -138,24 +141,34 @@ class Window(QMainWindow):
             layout.activate()
 
     def refresh(self) -> None:
-        self._refresher.stop()
+        """Bring each part up to date, in a turn of its own, so that the mouse and keys are heard in between."""
+        self._changed = True
+        self._refresher.start()
+
+    def _refresh_next(self) -> None:
         if self._leaving:
             return
+        if self._changed and not self._behind:
+            parts = self.tree, self.workspace, self.inspector, self.findings, self.status, self.menus, self.recovery
+            self._changed, self._behind = False, [self._show_project, *(part.refresh for part in parts)]
+        if self._behind:
+            self._refresher.start()
+            self._behind.pop(0)()
+
+    def _show_project(self) -> None:
         session = self.session
         if (working := bool(session.project.items or session.path)) != self._working:
             self._show_work(working)
         self.setWindowTitle(f"{session.name.replace('[*]', '[*][*]')}[*] – diagapp" if working else "diagapp[*]")
         self.setWindowModified(session.modified)
         self.workspace.theme = asking.theme()
-        for part in (self.tree, self.inspector, self.findings, self.status, self.workspace, self.menus, self.recovery):
-            part.refresh()
         if not working:
             self.start.refresh()
 
     @property
     def settled(self) -> bool:
         """Whether all that was asked for is done and shown."""
-        painting = any(canvas.busy for canvas in self.findChildren(Canvas))
+        painting = any(easel.busy for easel in self.findChildren(Easel))
         return not (self.session.jobs.pending or self._refresher.isActive() or painting)
 
     # Commands that need the window itself
@@ -180,7 +193,6 @@ class Window(QMainWindow):
         """That under the cursor, or else the first."""
         drawn = [(not panel.underMouse(), i) for i, panel in enumerate(self.workspace.grid.panels) if panel.subjects]
         self.panel_menu(min(drawn)[1]).copy()
-        self.status.showMessage("The picture is on the clipboard.", 4000)
 
     def save_view(self) -> None:
         """Under the name of an existing view, it takes that one's place."""

@@ -10,7 +10,6 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QMenu, QStackedWidget, QTabBar, QWidget
 
-import viewers
 from diagapp import formats
 from diagapp.gui import asking
 from diagapp.gui.files import Files
@@ -20,16 +19,18 @@ from diagapp.gui.tables import TableView
 from diagapp.gui.widgets import Line, boxed, button, column, label, literal, row, sentence, set_role, tool
 from diagapp.model.table import Table
 from diagapp.project import recipes
-from diagapp.project.boards import Board, Tile, boards_for
+from diagapp.project.boards import MOST_TILES, Board, Tile, boards_for
 from diagapp.project.comparing import side_by_side
 from diagapp.project.contents import Antenna, Record, View
 from diagapp.project.session import Session
+from viewers import catalogue
+from viewers.style import Style
 
 
 class Workspace(QWidget):
     def __init__(self, session: Session, files: Files, sweep: Callable[[], None]) -> None:
         super().__init__()
-        self.session, self._files = session, files
+        self.session, self.files = session, files
         self.theme: Any = "light"
         self.pages: list[Board | Table] = []
         self._tiles: dict[tuple[object, ...], Tile] = {}
@@ -92,9 +93,9 @@ class Workspace(QWidget):
     def _overlaid(self, board: Board) -> Board:
         """On line plots where it can be, as they show a difference best. What cannot be overlaid stays side by side."""
         tile = Tile(tuple(each.sources[0] for each in board.tiles))
-        views = viewers.views(tile.subjects(self.session.project))
+        views = catalogue.views(tile.subjects(self.session.project))
         flat = next((view.name for view in views if not view.opengl), "")
-        return Board(board.title, (replace(tile, style=viewers.Style(view=flat)),)) if views else board
+        return Board(board.title, (replace(tile, style=Style(view=flat)),)) if views else board
 
     def refresh(self) -> None:
         session, items = self.session, self.session.selected
@@ -105,15 +106,19 @@ class Workspace(QWidget):
         records = session.shown
         tables = [table for record in records if record.result for table in record.result.tables if len(table)]
         if len(self._scope) > 1:
-            tables = side_by_side(session.project, records)
-        boards = self.boards()
-        if tables and len(records) == 1 and not boards[0].tiles[0].sources[0].title:
+            tables = side_by_side(session.project, records, session.problem)
+        ready = session.has_pictures()
+        boards = self.boards() if ready else []
+        if tables and boards and len(records) == 1 and not boards[0].tiles[0].sources[0].title:
             boards = []  # a result with tables alone needs no empty page
-        self.pages = [*boards, *([] if saved else tables)]
+        batch = len(self._scope) > MOST_TILES  # of many results, the table says most
+        self.pages = [] if not ready else [*tables, *boards] if batch else [*boards, *([] if saved else tables)]
         self._show_heading()
         self._show_banner(records)
         self.sliders.refresh()
         self._show_page()
+        self._invitation.setVisible(ready)
+        self._offer.setVisible(ready)
 
     def _show_heading(self) -> None:
         items, measurement = self.session.selected, self.session.measurement
@@ -169,14 +174,14 @@ class Workspace(QWidget):
     def _accept_offer(self) -> None:
         session, measurement = self.session, self.session.measurement
         if measurement is None or measurement is not session.current:
-            return self._files.choose_scans()
+            return self.files.choose_scans()
         session.change(f"analyse {measurement.name}", recipes.with_overview(session.project, measurement))
         session.update()
 
     def export_table(self) -> None:
         table = self.table.table
         if table and (path := asking.file_to_save(self, "Export the table", table.title, {".csv": "CSV table"})):
-            self._files.work(str(path), f"Writing {path.name}", partial(formats.write, path, [table]))
+            self.files.write(path, partial(formats.write, path, [table]))
 
     def _list_pages(self) -> None:
         menu = QMenu(self)

@@ -181,6 +181,13 @@ class Option:
     default: Any
     group: str
     positional: bool
+    blank: str = "automatic"
+    """What a form shows for None."""
+
+    @property
+    def geometry(self) -> str:
+        """The only kind of scan that it applies to, if its help begins by naming one, as in "Cylinders: …"."""
+        return {"Spheres": "spherical", "Cylinders": "cylindrical", "Planes": "planar"}.get(self.help.split(":")[0], "")
 
     @property
     def required(self) -> bool:
@@ -196,9 +203,18 @@ class Option:
         return words if len(words) == 1 or words[0] in "θφ" else words[0].upper() + words[1:]
 
 
-def option(kind: Kind, help: str, default: Any = MISSING, *, group: str = "", positional: bool = False) -> Any:
-    """Declare a field of `Parameters`. Without a default it is required; a default of None means automatic."""
-    return field(default=default, metadata={"kind": kind, "help": help, "group": group, "positional": positional})
+def option(
+    kind: Kind,
+    help: str,
+    default: Any = MISSING,
+    *,
+    group: str = "",
+    positional: bool = False,
+    blank: str = "automatic",
+) -> Any:
+    """Declare a field of `Parameters`. Without a default it is required; a default of None means what `blank` says."""
+    described = {"kind": kind, "help": help, "group": group, "positional": positional, "blank": blank}
+    return field(default=default, metadata=described)
 
 
 @dataclass(frozen=True, kw_only=True)

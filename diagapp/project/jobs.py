@@ -12,6 +12,7 @@ from diagapp.model.progress import watched
 from viewers.style import ViewError
 
 Post = Callable[[Callable[[], None]], None]
+LANES = ("analyses", "files", "pictures", "report")
 
 
 def explain(error: BaseException) -> str:
@@ -27,6 +28,7 @@ def explain(error: BaseException) -> str:
 @dataclass(eq=False)
 class Job:
     title: str
+    lane: str
     step: str = ""
     fraction: float = 0.0
     started: bool = False
@@ -43,7 +45,7 @@ class Jobs:
 
     def __init__(self, post: Post, changed: Callable[[], None]) -> None:
         self._post, self._changed = post, changed
-        self._lanes = {lane: ThreadPoolExecutor(1, f"diagapp-{lane}") for lane in ("analyses", "files", "report")}
+        self._lanes = {lane: ThreadPoolExecutor(1, f"diagapp-{lane}") for lane in LANES}
         self.pending: dict[str, Job] = {}
 
     def submit(
@@ -57,7 +59,7 @@ class Jobs:
     ) -> None:
         """A job takes the place of any other with its key. One that is cancelled is never heard of again."""
         self.cancel(key)
-        job = self.pending[key] = Job(title)
+        job = self.pending[key] = Job(title, lane)
 
         def deliver(answer: Callable[[], object]) -> None:
             if self.pending.get(key) is job:
@@ -84,9 +86,11 @@ class Jobs:
             job.cancelled = True
             self._changed()
 
-    def cancel_all(self) -> None:
-        for key in list(self.pending):
-            self.cancel(key)
+    def cancel_all(self, *lanes: str) -> None:
+        """Those of some lanes, or of all."""
+        for key, job in list(self.pending.items()):
+            if job.lane in (lanes or LANES):
+                self.cancel(key)
 
     def close(self) -> None:
         self.cancel_all()

@@ -5,8 +5,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 from diagapp.analyses.analysis import Analysis
+from diagapp.analyses.result import Later
 from diagapp.model.scan import Scan
 from diagapp.project import recipes
 from diagapp.project.boards import shown_records
@@ -23,11 +25,12 @@ class Session:
         self.jobs = Jobs(post, changed)
         self._asked: dict[str, Analysis] = {}
         self._failed: dict[str, tuple[Analysis, str]] = {}
+        self._read: WeakSet[Later[Any]] = WeakSet()
         self.start(Project())
 
     def start(self, project: Project, path: Path | None = None, name: str = "Untitled", unsaved: bool = False) -> None:
         """Work on this project. Without a `path`, as for a sample, saving must ask for one."""
-        self.jobs.cancel_all()
+        self.jobs.cancel_all("analyses", "files")  # a report or picture of the old project is still wanted
         self._failed.clear()
         self.history, self._saved = History(project), None if unsaved else project
         self.path, self.name = path, path.stem if path else name
@@ -87,6 +90,19 @@ class Session:
         own = [scan for scan in scans if item and scan.antenna == item.id]
         return next(reversed(own or scans), None)
 
+    def has_pictures(self) -> bool:
+        """Whether those of the shown results are at hand. A large project leaves them in its file until now."""
+        held = [record.result.pictures for record in self.shown if record.result]
+        unread = [each for each in held if isinstance(each, Later) and each not in self._read]
+
+        def arrived(_: object) -> None:  # after a failure too, which using them will then explain
+            self._read.update(unread)
+            self._changed()
+
+        if unread and "pictures" not in self.jobs.pending:
+            self.jobs.submit("pictures", "Reading the pictures", lambda: list(map(len, unread)), arrived, arrived)
+        return not unread
+
     # Changes
 
     def change(self, label: str, project: Project, gesture: str = "") -> None:
@@ -119,7 +135,15 @@ class Session:
             project = project.without(item)
         self.change(f"delete {', '.join(item.name for item in items)}", project)
 
-    def add_scan(self, scan: Scan, role: str = "scan", show: bool = True) -> None:
+    def add_scans(self, scans: Sequence[Scan]) -> None:
+        """As one step, with only the first analysed: the others wait for a recipe."""
+        gesture = f"import {[scan.digest for scan in scans]}"
+        for scan in scans:
+            self.add_scan(scan, show=False, gesture=gesture)
+        for scan in scans[:1]:
+            self.add_scan(scan, gesture=gesture)
+
+    def add_scan(self, scan: Scan, role: str = "scan", show: bool = True, gesture: str = "") -> None:
         """A scan joins the selected antenna. With `show`, it is selected and its opening analyses are run."""
         item = self.current if isinstance(self.current, Antenna) else self.measurement
         antenna = item.antenna if isinstance(item, Measurement) else item.id if item else ""
@@ -130,7 +154,7 @@ class Session:
         if self.path is None and not self.project.items:
             self.name = measurement.name.partition(".")[0] or self.name
         if project is not self.project:
-            self.change(f"import {measurement.name}", project)
+            self.change("import the folder" if gesture else f"import {measurement.name}", project, gesture)
         if show:
             self.select([measurement.id])
             self.run(record for record in project.records_of(scan) if record.result is None)

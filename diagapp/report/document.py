@@ -10,11 +10,12 @@ from diagapp.model.files import FilePath, replacing
 from diagapp.model.progress import advance, part
 from diagapp.model.table import figure_rows
 from diagapp.model.units import show_quantity
-from diagapp.project.contents import Antenna, Project, Record
-from diagapp.report import recipe
+from diagapp.project.contents import Antenna, Project, Record, View
+from diagapp.project.storage import open_project
+from diagapp.report import recipe, views
 from diagapp.report.lettering import isolated, with_minus
 from diagapp.report.outline import DATA, FINDINGS, UNITS, Section, analysed, chosen, summarised
-from diagapp.report.plates import picture_rows
+from diagapp.report.plates import drawn_rows, plates
 from diagapp.report.press import Press, new_press
 from diagapp.report.tables import laid_out
 from diagapp.report.units import data_card, known, unit_card, unit_name
@@ -36,11 +37,37 @@ def write_report(project: Project, path: FilePath) -> tuple[Caveat, ...]:
         with part("Setting the pages", len(listed), len(listed) + 1):
             scratch.write_bytes(press.pdf(_front(project, press) | {"sections": bodies}))
         advance("Setting the pages", 1)
-    return tuple(dict.fromkeys(press.caveats))
+    return tuple(dict.fromkeys([*_out_of_date(project), *press.caveats]))
+
+
+def report_on_file(source: FilePath, path: FilePath) -> tuple[Caveat, ...]:
+    return write_report(open_project(source), path)
+
+
+def _out_of_date(project: Project) -> list[Caveat]:
+    titles = {section.key: section.title for section in summarised(project)}
+    return [
+        Caveat("stale-result", f"“{titles[record.id]}” is stale, and marked so. Run it again to bring it up to date.")
+        if record.result
+        else Caveat("no-result", f"“{titles[record.id]}” has not been run, so only its set-up is printed.")
+        for record in project.records
+        if record.id in titles and record.stale
+    ]
 
 
 def _record(project: Project, section: Section) -> Record:
     return next(record for record in project.records if record.id == section.key)
+
+
+def _summaries(project: Project) -> list[dict[str, Any]]:
+    """Each result's, and that of each view with a verdict."""
+    found = []
+    for section in summarised(project):
+        if not isinstance(view := project.get(section.key), View):
+            found.append(vars(section) | _summary(project, _record(project, section)))
+        elif (judged := views.summary(project, view))["verdicts"]:
+            found.append(vars(section) | judged)
+    return found
 
 
 def _front(project: Project, press: Press) -> dict[str, Any]:
@@ -61,7 +88,7 @@ def _front(project: Project, press: Press) -> dict[str, Any]:
         ),
         "units": units,
         "notes": cover.notes,
-        "summaries": [vars(each) | _summary(project, _record(project, each)) for each in summarised(project)],
+        "summaries": _summaries(project),
         "program": f"diagapp {version('diagapp')}",
         "libraries": ", ".join(
             [
@@ -79,6 +106,8 @@ def _body(project: Project, section: Section, number: int, press: Press) -> dict
         return {"kind": "cards", "cards": [unit_card(project, antenna, press) for antenna in project.antennas]}
     if section.key == DATA:
         return {"kind": "cards", "cards": [data_card(project, item, press) for item in project.measurements]}
+    if isinstance(view := project.get(section.key), View):
+        return {"kind": "view", **views.body(project, view, press)}
     return {"kind": "result", **_result(project, _record(project, section), number, press)}
 
 
@@ -123,11 +152,12 @@ def _result(project: Project, record: Record, number: int, press: Press) -> dict
         "about": " ".join(analysis.summary().split("\n\n")[0].split()),
         "notes": record.notes,
         "figures": [(label, text if text in words else with_minus(text)) for label, text in figure_rows(figures)],
-        "pictures": picture_rows(list(project.pictures(record)), press),
+        "pictures": drawn_rows(plates(list(project.pictures(record))), press),
         "tables": [laid_out(table, f"section-{number}-{table.key}.csv", press) for table in tables],
         "setup": setup,
         "unset": unset,
-        "command": recipe.command_line(analysis),
+        "command": "" if recipe.unfiled(analysis) else recipe.command_line(analysis),
+        "needs": list(recipe.needs(project, analysis)),
         "digests": [(isolated(name), digest) for name, digest in recipe.digests(analysis)],
         "made": ", ".join(filter(None, (record.made_by, _when(record.made_at)))),
     }

@@ -12,7 +12,7 @@ FINDINGS, UNITS, DATA = "findings", "units", "data"
 
 @dataclass(frozen=True)
 class Section:
-    """A result's section has the id of its record as its key."""
+    """The section of a result or of a saved view has its id as its key."""
 
     key: str
     title: str
@@ -45,6 +45,7 @@ def sections(project: Project) -> list[Section]:
         title = _title(project, record)
         seen[title] += 1
         found.append(Section(record.id, title if seen[title] == 1 else f"{title} ({seen[title]})"))
+    found += [Section(view.id, f"View: {isolated(view.name)}") for view in project.views]
     if project.measurements:
         found.append(Section(DATA, "Measured data"))
     return found
@@ -57,10 +58,10 @@ def chosen(project: Project) -> list[Section]:
 
 
 def summarised(project: Project) -> list[Section]:
-    """The results whose findings open the report: those chosen, or all for a summary that lists none."""
+    """The results and views whose findings open the report: those chosen, or all for a summary that lists none."""
     only_summary = set(project.cover.sections) <= {FINDINGS, UNITS, DATA}
     listed = sections(project) if only_summary and Section(FINDINGS, "Findings") in chosen(project) else chosen(project)
-    menus = {record.id: record.analysis.menu for record in project.records}
+    menus = {record.id: record.analysis.menu for record in project.records} | {view.id: "" for view in project.views}
     results = [section for section in listed if section.key in menus]
     # Unless the user has set an order, a diagnosis comes before the patterns that it rests on.
     return sorted(results, key=lambda section: menus[section.key] != "Diagnose") if only_summary else results

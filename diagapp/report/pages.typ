@@ -2,7 +2,7 @@
 #let data = json(sys.inputs.value)
 
 #let (ink, soft, rule, wash) = (rgb("#1c2430"), rgb("#5b6675"), rgb("#d3d8df"), rgb("#f3f5f8"))
-#let (accent, amber, red) = (rgb("#0b4f7c"), rgb("#9a5b00"), rgb("#b3261e"))
+#let (accent, amber, red, green) = (rgb("#0b4f7c"), rgb("#9a5b00"), rgb("#b3261e"), rgb("#1b6e3c"))
 // Any installed font may fill a gap. These come first because the built-in maths font has Devanagari, but no conjuncts.
 #let spare = ("DejaVu Sans", "Noto Sans Devanagari", "Lohit Devanagari", "Nirmala UI", "Kohinoor Devanagari")
 #let sans = text.with(font: spare, size: 7.8pt)
@@ -185,6 +185,7 @@
   for result in telling {
     let badges = (
       if result.state == "stale" { badge(red)[STALE] },
+      if result.at("verdicts", default: ()).any(each => not each.passed) { badge(red)[NOT PASSED] },
       if result.state == "unrun" { badge(soft)[NOT RUN] },
       if result.warnings != () { badge(amber, upper(counted(result.warnings.len(), "warning"))) },
       if printed(result) { aside(page-of(result)) },
@@ -243,12 +244,21 @@
   block(breakable: it.digests.len() > 12, above: 1.4em, {
     subheading(if it.state == "unrun" [To run] else [To reproduce])
     let mono = text.with(font: ("DejaVu Sans Mono", ..spare), size: 7.6pt)
-    block(width: 100%, fill: wash, inset: 6pt, radius: 2pt, below: 0.6em, mono(it.command))
+    if it.command != "" { block(width: 100%, fill: wash, inset: 6pt, radius: 2pt, below: 0.6em, mono(it.command)) }
     aside({
       for (name, digest) in it.digests [Digest of #name: #mono(size: 7pt, digest) \ ]
+      if it.needs != () [#it.needs.join(" ") \ ]
       if it.made != "" [Made by #it.made]
     })
   })
+}
+
+#let view(it) = {
+  state-notice(it)
+  prose(it.notes)
+  for each in it.verdicts { notice(if each.passed { green } else { red }, each.text, aside(each.of)) }
+  for row in it.pictures { pictures(row, if it.state == "stale" { text(fill: red)[(stale)] }) }
+  warnings(it.warnings)
 }
 
 // ---- The first page
@@ -331,9 +341,9 @@
 
 #for (index, section) in data.sections.enumerate() {
   [#heading(section.title + if section.at("state", default: "") == "stale" { " (stale)" })#anchor(section)]
-  if section.kind == "findings" { findings() } else if section.kind == "result" { result(section) } else {
-    section.cards.map(card).join()
-  }
+  if section.kind == "findings" { findings() } else if section.kind == "result" { result(section) } else if (
+    section.kind == "view"
+  ) { view(section) } else { section.cards.map(card).join() }
   if opens and index == 0 {
     rest-of-front()
     if data.sections.len() > 1 and data.summaries.len() < 9 { pagebreak(weak: true) }
@@ -343,7 +353,6 @@
 #block(above: 2em, aside[
   This report was made with #data.program (#data.libraries).
   #if data.sections.any(each => each.kind == "result") [
-    A command needs the files that it names, with any geometry, frequency, radius or column mapping that they do not
-    state. A digest identifies the data, whatever the file is called.
+    A command is run in the folder of the files that it names. A digest identifies the data, whatever the file is called.
   ]
 ])

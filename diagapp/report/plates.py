@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -30,6 +30,9 @@ class Plate:
     aspect: str = ""
     """What the caption adds to the picture's title."""
     wide: bool = False
+    over: tuple[Any, ...] = ()
+    """What is laid over the picture."""
+    style: Style = Style()  # noqa: RUF009
 
 
 def _pattern_plates(pattern: Pattern, cut: bool, brief: bool) -> Iterator[Plate]:
@@ -93,7 +96,7 @@ def _svg(plate: Plate) -> tuple[bytes, list[dict[str, Any]]]:
     from viewers.paper import new_figure
 
     figure, file = new_figure(_size(plate), PIXEL_RATIO), io.BytesIO()
-    paint(figure, plate.picture, Style(view=plate.view, titled=False))
+    paint(figure, [plate.picture, *plate.over], replace(plate.style, view=plate.view, theme="light", titled=False))
     labels: list[Any] = figure.findobj(lambda artist: hasattr(artist, "get_fontproperties"))
     foreign = [label for label in dict.fromkeys(labels) if label.get_visible() and _FOREIGN.search(label.get_text())]
     if foreign:
@@ -118,5 +121,5 @@ def _drawn(plate: Plate, press: Press) -> dict[str, Any]:
     return {"file": press.keep(drawing, "svg"), "caption": caption, "labels": labels, "size": _size(plate)}
 
 
-def picture_rows(pictures: Sequence[Picture], press: Press) -> list[list[dict[str, Any]]]:
-    return [[_drawn(plate, press) for plate in row] for row in steps(rows(list(plates(pictures))), "Drawing")]
+def drawn_rows(found: Iterable[Plate], press: Press) -> list[list[dict[str, Any]]]:
+    return [[_drawn(plate, press) for plate in row] for row in steps(rows(list(found)), "Drawing")]

@@ -13,6 +13,7 @@ from diagapp.formats.settings import Reading
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Attachment, Flag, Option, Quantity, ScanInput, Several
 from diagapp.model.scan import Scan
+from diagapp.model.units import show_quantity
 from diagapp.project.contents import Project
 from diagapp.report.lettering import isolated, with_minus
 from diagapp.report.outline import scan_name
@@ -117,3 +118,26 @@ def digests(analysis: Analysis) -> Iterator[tuple[str, str]]:
                 yield _file(value), value.digest
             elif isinstance(value, Attachment):
                 yield value.name, hashlib.sha256(value.content).hexdigest()[:24]
+
+
+def unfiled(analysis: Analysis) -> list[Scan]:
+    """The inputs that were simulated or computed, not read, and so are in no file that a command could name."""
+    return [scan for _, scan in analysis.scans() if "Format" not in scan.details]
+
+
+def needs(project: Project, analysis: Analysis) -> Iterator[str]:
+    """What must be known, beside any command, to get the same result."""
+    if made := unfiled(analysis):
+        names = ", ".join(dict.fromkeys(isolated(scan_name(project, scan)) for scan in made))
+        yield f"No file holds {names}, which is kept in the project. Open the project, select this result, and run it."
+        return
+    for scan in dict.fromkeys(scan for _, scan in analysis.scans()):
+        low, high = (show_quantity(each, "Hz", 10) for each in scan.frequencies[[0, -1]])
+        facts = [scan.geometry, low if low == high else f"{low} to {high}"]
+        if scan.distance and scan.geometry not in ("far-field", "modes"):
+            facts.append(
+                f"{'distance' if scan.geometry == 'planar' else 'radius'} {show_quantity(scan.distance, 'm', 10)}"
+            )
+        yield f"{isolated(_file(scan))} was read as: {', '.join(facts)}."
+    if list(analysis.scans()):
+        yield "If a file does not state these, or its units or columns, add the options that it was imported with."

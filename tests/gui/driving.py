@@ -1,8 +1,8 @@
 """A user at a real window."""
 
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDropEvent
-from PySide6.QtWidgets import QDialog, QFileDialog, QLabel, QMessageBox
+from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent, QMouseEvent
+from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLabel, QMessageBox
 
 from diagapp.gui.window import Window
 
@@ -16,11 +16,11 @@ class Driver:
         self.session, self.workspace = self.window.session, self.window.workspace
         self.window.resize(1366, 740)
         self.window.show()
-        qtbot.waitExposed(self.window)
+        self.until(lambda: self.window.settled and self.window.windowHandle().isExposed())
 
     def settle(self):
         self.qtbot.wait(1)
-        self.qtbot.waitUntil(lambda: self.window.settled, timeout=120_000)
+        self.until(lambda: self.window.settled)
 
     def will_choose(self, *paths):
         """The answer to the next file chooser, which belongs to the system and cannot be driven."""
@@ -51,6 +51,14 @@ class Driver:
         tree.scrollToItem(node)
         self.qtbot.mouseClick(tree.viewport(), LEFT, modifier, tree.visualItemRect(node).center())
         self.settle()
+
+    def move(self, widget, spot, held=Qt.MouseButton.NoButton):
+        """Without the real pointer, which other tests on this display share."""
+        at = QPointF(spot)
+        QApplication.sendEvent(widget, QMouseEvent(QEvent.Type.MouseMove, at, at, Qt.MouseButton.NoButton, held, PLAIN))
+
+    def until(self, condition):
+        self.qtbot.waitUntil(condition, timeout=120_000)
 
     def turn_to(self, title):
         self.workspace.tabs.setCurrentIndex([page.title for page in self.workspace.pages].index(title))

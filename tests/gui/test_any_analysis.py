@@ -103,7 +103,7 @@ def test_each_analysis_of_the_catalogue_has_a_form_that_shows_its_defaults(qtbot
 
 def test_long_work_shows_progress_is_cancelled_and_ends_with_the_window(user):
     user.session.analyse(Invented(size=1, mood="endless"))
-    user.qtbot.waitUntil(lambda: user.window.status.bar.value() == 500)
+    user.until(lambda: user.window.status.bar.value() == 500)
     assert user.window.status.doing.text() == "Invented: waiting"
     user.window.status.cancel.click()
     user.settle()
@@ -111,7 +111,7 @@ def test_long_work_shows_progress_is_cancelled_and_ends_with_the_window(user):
     assert "has not been run" in user.words()
     STARTED.clear()
     user.workspace.remedy.click()
-    user.qtbot.waitUntil(STARTED.is_set)
+    user.until(STARTED.is_set)
 
 
 def test_an_unexpected_error_is_shown_and_logged_and_the_old_result_is_marked(user, caplog):
@@ -130,7 +130,7 @@ def test_a_missing_spectrum_is_a_quiet_message_and_no_opengl_is_no_obstacle(wind
         raise InputError("a mode spectrum needs a spherical scan")
 
     monkeypatch.setattr(ModeSpectrum, "examine", refuse)
-    monkeypatch.setattr(surface.viewers, "opengl_works", lambda: False)
+    monkeypatch.setattr(surface, "opengl_works", lambda: False)
     surface.renderer.cache_clear()
     try:
         user = windows()

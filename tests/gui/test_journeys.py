@@ -107,7 +107,7 @@ def test_a_recipe_is_applied_compared_saved_as_a_view_and_presented(working, tmp
     assert figures["peak_position_m"] == pytest.approx([0, 0.02], abs=0.004)
 
     first, second = user.panels
-    assert first.look.limits and first.look.limits == second.look.limits
+    assert first.shown.limits and first.shown.limits == second.shown.limits
     user.pick(first.layers, "Ez")
     assert second.look.layer == "Ez"
     user.do("Save this view")
@@ -128,6 +128,7 @@ def test_a_recipe_is_applied_compared_saved_as_a_view_and_presented(working, tmp
     assert not show.isVisible()
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_details_antennas_new_data_and_outputs(working, tmp_path):
     user, inspector = working, working.window.inspector
     user.do("Add an antenna")
@@ -171,6 +172,7 @@ def test_a_sample_opens_as_a_copy(user, tmp_path):
     assert sample.path.read_bytes() == original
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_theme_and_the_layout_are_remembered(windows, tmp_path):
     user = windows()
     user.drop(written(tmp_path / "dipole.csv"))

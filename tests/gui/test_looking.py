@@ -35,8 +35,7 @@ def test_cuts_take_markers_masks_and_export(working, tmp_path):
     user.settle()
 
     canvas, spot = panel.surface.currentWidget(), pixel_at(panel.surface, 45)
-    user.qtbot.mouseMove(canvas, spot)
-    user.qtbot.waitUntil(lambda: f"{DIPOLE_DBI:.2f} dBi" in user.window.status.readout.text())
+    user.until(lambda: user.move(canvas, spot) or f"{DIPOLE_DBI:.2f} dBi" in user.window.status.readout.text())
     user.qtbot.mouseDClick(canvas, LEFT, PLAIN, spot)
     assert panel.look.markers == pytest.approx([45], abs=1)
 
@@ -86,11 +85,11 @@ def test_the_aperture_moves_live_animates_and_takes_tracings(working, tmp_path):
     slider, (panel,) = user.workspace.sliders.sliders["z"].slider, user.panels
     slider.setSliderDown(True)
     slider.setValue(slider.maximum())
-    user.qtbot.waitUntil(lambda: panel.subjects[0].z > 20, timeout=60_000)
+    user.until(lambda: panel.subjects[0].z > 20)
     slider.setSliderDown(False)
     user.settle()
     panel.play.click()
-    user.qtbot.waitUntil(lambda: panel.surface.drawing.style.phase_offset > 0, timeout=60_000)
+    user.until(lambda: panel.surface.drawing.style.phase_offset > 0)
     panel.play.click()
     user.settle()
     assert panel.surface.drawing.style.phase_offset == 0
@@ -142,9 +141,9 @@ def test_cameras_are_linked_and_a_3d_view_exports(working, tmp_path):
     first, second = (panel.surface for panel in user.panels)
     before = first.drawing.camera.eye
     user.qtbot.mousePress(first.currentWidget(), LEFT, PLAIN, QPoint(150, 150))
-    user.qtbot.mouseMove(first.currentWidget(), QPoint(220, 170))
+    user.move(first.currentWidget(), QPoint(220, 170), LEFT)
     user.qtbot.mouseRelease(first.currentWidget(), LEFT, PLAIN, QPoint(220, 170))
-    user.qtbot.waitUntil(lambda: user.panels[1].look.camera is not None)
+    user.until(lambda: user.panels[1].look.camera is not None)
     assert not np.allclose(first.drawing.camera.eye, before, atol=0.05)
     assert first.drawing.camera.up == pytest.approx((0, 0, 1))
     assert second.drawing.camera.eye == pytest.approx(first.drawing.camera.eye)

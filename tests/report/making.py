@@ -45,7 +45,7 @@ def dipole_scan(name="dipole.csv", moment=1.0):
     """The far field of a short dipole along x, whose directivity is 1.5, or 1.76 dBi."""
     points = grid_points(np.radians(np.arange(0, 181, 15)), np.radians(np.arange(0, 360, 15)))
     field = Dipoles.of_currents(1e9, [0, 0, 0], [moment, 0, 0]).far_field(*points.T)
-    return Scan("far-field", [1e9], points, field[None], name=name)
+    return Scan("far-field", [1e9], points, field[None], name=name, details={"Format": "table"})
 
 
 def picture_file(kind="png", size=(60, 40), **options):

@@ -14,11 +14,16 @@ from PIL import Image
 
 import viewers
 from tests.viewers import samples
-from viewers import Camera, Style, ViewError, draw, export, opengl_works, read_photograph, views
-from viewers.catalogue import view_for
-from viewers.paper import new_figure
+from viewers import export
+from viewers.catalogue import view_for, views
+from viewers.drawing import FigureDrawing
+from viewers.gl import PlotterDrawing
+from viewers.opengl import opengl_works
 from viewers.pictures import Aperture, Arrow, Body, Curve, Layer, Map, Mark, Modes, Pattern, Plot, Scene
+from viewers.props import staged
 from viewers.scales import Scale
+from viewers.style import Camera, Style, ViewError
+from viewers.tracings import read_photograph
 
 SIZE = (450, 300)
 PICTURES = [samples.horn(5), samples.aperture(), samples.modes(12), samples.sweep(), samples.bars(), samples.scene()]
@@ -51,7 +56,7 @@ def rows(subject, style=None):
 
 
 def test_importing_loads_no_drawing_library():
-    code = "import sys, viewers.pictures; viewers.Style, viewers.views, viewers.export; print(*sys.modules)"
+    code = "import sys, viewers.pictures; viewers.export; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"matplotlib", "pyvista", "vtkmodules"} & set(loaded)
     assert all(getattr(viewers, name) for name in viewers.__all__)
@@ -59,8 +64,9 @@ def test_importing_loads_no_drawing_library():
 
 @pytest.mark.parametrize(("picture", "view"), EVERY_VIEW)
 def test_every_view_fits_a_small_panel_without_opengl(picture, view):
-    before, figure = dict(matplotlib.rcParams), new_figure(SIZE, 1.5)
-    drawing = draw(figure, replace(picture, title=r"$\bad{$ <b>_θ|"), Style(view, "dark"))
+    before = dict(matplotlib.rcParams)
+    drawing = FigureDrawing(replace(picture, title=r"$\bad{$ <b>_θ|"), Style(view, "dark"), SIZE, 1.5)
+    figure = drawing.figure
     assert drawing.readout(190, 130)
     assert figure.get_suptitle().startswith(r"$\bad{$ <b>_θ|")
     bounds = figure.get_tightbbox()
@@ -80,7 +86,7 @@ def test_pictures_with_little_in_them_still_draw(picture):
 def test_names_are_drawn_and_tabled_as_typed():
     names = ("_hidden", "$a$", "=1+1", "@x")
     plot = Plot("", "-x", "y", tuple(Curve(name, AXIS, -AXIS) for name in names))
-    draw(figure := new_figure(SIZE), plot)
+    figure = FigureDrawing(plot, Style(), SIZE).figure
     assert set(names) <= {text.get_text() for text in figure.findobj(Text) if not text.get_parse_math()}
     table = rows(plot)
     assert table[0] == ["Curve", "'-x", "y"]
@@ -124,40 +130,42 @@ RAMP = Aperture("", GRID, GRID, (Layer("Ramp", GRID[:, None] + 2 * GRID, "", "pl
 
 
 def test_a_map_is_the_right_way_round_on_a_figure():
-    drawing = draw(figure := new_figure(SIZE), RAMP)
-    assert colours_agree_with_readouts(drawing, np.array(figure.canvas.buffer_rgba()))
+    drawing = FigureDrawing(RAMP, Style(), SIZE)
+    assert colours_agree_with_readouts(drawing, drawing.pixels)
     assert drawing.locate(200, 100)[1] > drawing.locate(200, 200)[1]
     assert np.ptp(drawing.zoomed(200, 150, 2).x_limits) == pytest.approx(30)
 
 
 def test_a_map_is_the_right_way_round_on_a_plotter(plotter):
-    drawing = draw(plotter, RAMP)
+    drawing = PlotterDrawing(plotter, staged(RAMP, Style(), SIZE))
     assert colours_agree_with_readouts(drawing, plotter.screenshot())
     drawing.camera = Camera((0, 0, 1), (0, 1, 0), 1.5, (0.1, -0.05))
+    plotter.render()
     assert colours_agree_with_readouts(drawing, plotter.screenshot())
 
 
 def test_an_update_keeps_the_actors_and_the_camera(plotter):
-    drawing = draw(plotter, samples.aperture())
+    drawing = PlotterDrawing(plotter, staged(samples.aperture(), Style(), SIZE))
     drawing.camera = replace(drawing.camera, zoom=1.3, shift=(0.1, 0))
     first, actors = plotter.screenshot(), list(plotter.renderer.GetActors())
-    drawing.update(style=Style(phase_offset=90))
+    drawing.show(staged(samples.aperture(), Style(phase_offset=90, camera=drawing.camera), SIZE))
+    plotter.render()
     assert list(plotter.renderer.GetActors()) == actors
     assert (drawing.camera.zoom, *drawing.camera.shift) == pytest.approx((1.3, 0.1, 0))
     changed = (plotter.screenshot() != first).any((0, 2))
     assert changed[300:].any()
     assert not changed[:120].any()
     with pytest.raises(ViewError):
-        drawing.update(samples.sweep())
+        staged(samples.sweep(), Style(), SIZE)
     for picture in (samples.horn(5), samples.scene(), samples.modes(12)):
-        drawing.update(picture)
+        drawing.show(staged(picture, Style(), SIZE))
         assert drawing.readout(190, 130)
     drawing.close()
     assert not plotter.renderer.GetViewProps().GetNumberOfItems()
 
 
 def test_only_a_rule_with_a_parameter_can_be_grabbed():
-    drawing = draw(new_figure(SIZE, 2), samples.modes(), Style("orders"))
+    drawing = FigureDrawing(samples.modes(), Style("orders"), SIZE, 2)
     grabbed = [x for x in range(SIZE[0]) if drawing.rule_at(x, 150)]
     assert drawing.rule_at(grabbed[0], 150).parameter == "order"
     assert drawing.locate(np.mean(grabbed), 150)[0] == pytest.approx(24, abs=0.2)
@@ -169,7 +177,7 @@ def test_a_photograph_lies_upright_over_a_map():
     Image.fromarray(pixels).save(file := io.BytesIO(), "png")
     photograph = read_photograph(file.getvalue(), 60, (30, 30))
     assert photograph.extent == (0, 60, 15, 45)
-    draw(figure := new_figure(SIZE), [Map("", GRID, GRID, RAMP.layers), photograph], Style(opacity=1))
+    figure = FigureDrawing([Map("", GRID, GRID, RAMP.layers), photograph], Style(opacity=1), SIZE).figure
     x, y = figure.axes[0].transData.transform((30, 40)).astype(int)
     assert tuple(np.array(figure.canvas.buffer_rgba())[::-1][y, x, :3]) == (255, 0, 0)
     with pytest.raises(ViewError, match="cannot read"):

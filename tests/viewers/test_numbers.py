@@ -8,13 +8,14 @@ import pytest
 from scipy.special import j1
 
 from tests.viewers import samples
-from viewers import Camera, Mask, Style, ViewError, linked, settings, verdicts, views
+from viewers.catalogue import linked, settings, verdicts, views
 from viewers.lobes import lobe_stage
 from viewers.panes import azel_sheet, map_sheet, uv_sheet
 from viewers.pictures import Body, Curve, Layer, Mark, Modes, Pattern, Plot
 from viewers.plots import as_plot
 from viewers.sampling import angles, direction, pooled, sample, thin, thin_grid
 from viewers.scales import colour_map
+from viewers.style import Camera, Mask, Style, ViewError
 from viewers.tracings import clipped, edges_from_above
 
 

@@ -8,11 +8,11 @@ from diagapp.analyses.analysis import attachment
 from diagapp.cli.analysis_command import refuse_overwriting
 from diagapp.cli.arguments import add_json
 from diagapp.cli.terminal import print_json, print_rows, print_warnings, say
-from diagapp.model.errors import Caveat, InputError
+from diagapp.model.errors import InputError
 from diagapp.project.contents import Project
 from diagapp.project.storage import open_project
 from diagapp.report import sections, write_report
-from diagapp.report.outline import chosen, summarised
+from diagapp.report.outline import chosen
 from diagapp.report.press import check_image
 
 _COVER = {
@@ -67,17 +67,6 @@ def _list(project: Project, as_json: bool) -> None:
     print_rows([(str(number), each.key, each.title + mark) for number, (each, mark) in enumerate(marked, 1)], "")
 
 
-def _out_of_date(project: Project) -> list[Caveat]:
-    titles = {section.key: section.title for section in summarised(project)}
-    return [
-        Caveat("stale-result", f"“{titles[record.id]}” is stale, and marked so. Run it again to bring it up to date.")
-        if record.result
-        else Caveat("no-result", f"“{titles[record.id]}” has not been run, so only its set-up is printed.")
-        for record in project.records
-        if record.id in titles and record.stale
-    ]
-
-
 def run(arguments: argparse.Namespace) -> None:
     project = _covered(open_project(arguments.project), arguments)
     if arguments.list_sections:
@@ -87,7 +76,7 @@ def run(arguments: argparse.Namespace) -> None:
     refuse_overwriting([output], [arguments.project, arguments.logo or None])
     if Path(output).suffix.lower() != ".pdf":
         raise InputError(f"a report is a PDF, so {output} must end in .pdf")
-    caveats = [*_out_of_date(project), *write_report(project, output)]
+    caveats = write_report(project, output)
     if arguments.json:
         listed = [vars(section) for section in chosen(project)]
         print_json({"output": output, "sections": listed, "warnings": [vars(caveat) for caveat in caveats]})
