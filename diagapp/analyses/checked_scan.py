@@ -18,7 +18,7 @@ from diagapp.model.parameters import ScanInput, option
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan
 from diagapp.transform.methods import ports_at
-from diagapp.waves.spherical import mode_power
+from diagapp.waves.spherical import SphericalWaves, mode_power
 from viewers.pictures import Curve, Plot
 
 
@@ -51,15 +51,18 @@ class CheckedScan(SampleAnalysis):
     def health(
         self, frequency: float, radiator: Radiator | None = None, reflections: TwoDistances | None = None
     ) -> Health:
-        flip, flips = self.flip_test, True
+        flip = self.flip_test
         if flip is not None:
             if not is_on_sphere(flip) or not flip.has_phase or not (abs(flip.values) > 0).any():
                 raise InputError(f"{flip.name or 'the flip test'} must hold θ cuts of a sphere, with phase")
             flip = flip.at(int(np.argmin(abs(flip.frequencies - frequency))))  # alignment is the same at all
-        for port in ports_at(self, frequency):
-            by_mu = mode_power(port.coefficients).sum((0, 2))
-            flips &= bool(by_mu[len(by_mu) // 2 % 2 :: 2].sum() < 1e-4 * by_mu.sum())
-        return Health(point_of(self.scan, frequency), radiator, flip, reflections, flips, self.second_port is None)
+        even = max(map(_has_even_orders, ports_at(self, frequency)), default=None)
+        return Health(point_of(self.scan, frequency), radiator, flip, reflections, even, self.second_port is None)
+
+
+def _has_even_orders(port: SphericalWaves) -> bool:
+    by_mu = mode_power(port.coefficients).sum((0, 2))
+    return bool(by_mu[len(by_mu) // 2 % 2 :: 2].sum() > 1e-4 * by_mu.sum())
 
 
 def drift_picture(drift: Drift) -> Plot:

@@ -11,7 +11,7 @@ import numpy as np
 from diagapp.metrology.corrections import TwoDistances, pole_balance, without_drift
 from diagapp.metrology.cuts import is_on_sphere, is_one_plane
 from diagapp.metrology.repeats import SURE, Agreement, Drift, Reading, agreement
-from diagapp.metrology.scan_extent import NTest, edge_level_db, n_tests
+from diagapp.metrology.scan_extent import NTest, edge_level_db, n_tests, stray_sample
 from diagapp.model.arrays import amplitude_db, power_db
 from diagapp.model.errors import Caveat
 from diagapp.model.radiator import Radiator
@@ -24,11 +24,16 @@ HARMLESS_GAIN = 0.005
 HARMLESS_ANGLE = np.radians(0.02)
 HARMLESS_WAVELENGTHS = 0.01
 NOISY_DB, HIGH_EDGE_DB, HIGH_BEAM_MAP_EDGE_DB, STRONG_ECHO_DB = -35, -25, -20, -45
+STRAY = 0.01
+"""The least error of one sample that is worth a warning, over the strongest sample."""
 NEPER_DB = 20 / np.log(10)
+MOST_UNEXPLAINED = 0.2
+"""Of a θ zero's effect on flipped cuts. With more left over, something else has passed for it."""
 MOST_ON_IMPORT = 600_000
 CODES = {
     "Sampling": "undersampled",
     "Noise": "noisy",
+    "Stray samples": "stray-sample",
     "Truncation": "high-edge",
     "Drift": "drift",
     "Channel balance": "channel-balance",
@@ -77,8 +82,8 @@ class Health:
     radiator: Radiator | None = None
     flip_test: Scan | None = None
     reflections: TwoDistances | None = None
-    flips: bool = True
-    """False for a probe that reads otherwise when upside down."""
+    even_probe: bool | None = None
+    """Whether the probe has even orders, and so reads otherwise when upside down. None if its pattern is not known."""
     alike_ports: bool = True
     """False where each port has its own pattern, which then carries the balance."""
 
@@ -88,17 +93,30 @@ class Health:
 
     @cached_property
     def agreement(self) -> Agreement:
-        return agreement(self.scan, self.flips)
+        return agreement(self.scan, not self.even_probe)
 
     @cached_property
     def flipped(self) -> Agreement:
-        return self.agreement if self.flip_test is None else agreement(self.flip_test, self.flips)
+        return self.agreement if self.flip_test is None else agreement(self.flip_test, not self.even_probe)
 
     @property
     def drift(self) -> Drift | None:
-        """Where it is surely there."""
-        drift = self.agreement.drift
-        return drift if drift and drift.exceeds(0) else None
+        """Where it is surely there. Misalignment is fitted to first order, and the rest can pass for a slight drift."""
+        drift, misaligned = self.agreement.drift, any(found.exceeds(0) for found in self.agreement.alignment.values())
+        return drift if drift and drift.exceeds(HARMLESS_GAIN * misaligned) else None
+
+    @property
+    def theta_zero(self) -> float:
+        """Where it is surely there and explains the flipped cuts, and else 0."""
+        found = self.flipped.alignment.get("theta_zero")
+        return found.value if found and found.exceeds(1e-6) and self.flipped.unexplained < MOST_UNEXPLAINED else 0.0
+
+    @property
+    def probe_doubt(self) -> str:
+        """What must be said with any misalignment that flips show. At a great distance the probe does not matter."""
+        if self.even_probe is not None or (self.flip_test or self.scan).geometry == "far-field":
+            return ""
+        return "A lopsided probe gives the same signs on a true range: give the probe's pattern to rule that out."
 
     @cached_property
     def balance(self) -> tuple[complex, float] | None:
@@ -123,8 +141,8 @@ class Health:
             return [
                 self._truncation() if n == "Truncation" else Check(n, "not checked", "It needs phase.") for n in CODES
             ]
-        every = (self._sampling, self._noise, self._truncation, self._drift, self._balance, self._theta_zero)
-        return [check() for check in (*every, self._axes, self._reflections)]
+        every = (self._sampling, self._noise, self._strays, self._truncation, self._drift, self._balance)
+        return [check() for check in (*every, self._theta_zero, self._axes, self._reflections)]
 
     def _sampling(self) -> Check:
         tests, radiator = self.n_tests, self.radiator
@@ -135,6 +153,8 @@ class Health:
             else {}
         )
         alarms = [caveat.message for caveat in radiator.caveats if caveat.code == "undersampled"] if radiator else []
+        if self.is_reversed:
+            return Check("Sampling", "not checked", "A reversed channel spoils the spectrum.")
         if aliased := [test for test in tests if test.is_aliased]:
             seen = " ".join(
                 f"The last harmonics along {test.name} hold {power_db(test.spectrum.tail_share):.0f} dB of the power, "
@@ -160,15 +180,39 @@ class Health:
     def _noise(self) -> Check:
         level = self.radiator.figures.get("noise_floor_db") if self.radiator else None
         floors = [test.spectrum.floor for test in self.n_tests if test.spectrum.has_plateau and test.lines.closed]
-        if level is None and floors:
-            level = float(power_db(min(floors) / np.nanmax(abs(self.scan.values)) ** 2))
+        lowest = float(power_db(min(floors) / np.nanmax(abs(self.scan.values)) ** 2)) if floors else None
+        if level is None or self.is_reversed:
+            level = lowest
         if level is None and self.agreement.is_noise and self.agreement.after > 1e-12:
             level = float(amplitude_db(self.agreement.after))
         if level is None:
             return Check("Noise", "not checked", "The spectrum shows no floor.", "A finer step would reveal it.")
         seen = f"The noise is {-level:.0f} dB under the strongest sample."
         advice = "Raise the power, narrow the receiver's bandwidth, or sample more finely."
+        if lowest is not None and lowest < min(level - 8, NOISY_DB):
+            seen = (
+                f"The floor of the modes is {-level:.0f} dB under the strongest sample. Single lines are quieter, at "
+                f"{-lowest:.0f} dB, so it comes from errors between them, such as drift, imbalance or misalignment."
+            )
+            advice = "Mend what the other checks show, and look for a loose cable."
         return _judged("Noise", level > NOISY_DB, seen, advice, {"noise_floor_db": level})
+
+    def _strays(self) -> Check:
+        name, tests = "Stray samples", [test for test in self.n_tests if test.has_spare_harmonics]
+        if not tests:
+            return Check(name, "not checked", "It needs full turns of 30 or more even steps.")
+        row, size = stray_sample(self.scan, tests[-1])
+        if size < STRAY * np.nanmax(abs(self.scan.values)):
+            return Check(name, "good", "No sample stands out from its neighbours.")
+        level = amplitude_db(size / np.nanmax(abs(self.scan.values)))
+        first, second = self.scan.points[row]
+        place = (
+            f"θ = {np.degrees(first):.6g}°, φ = {np.degrees(second):.6g}°"
+            if is_on_sphere(self.scan)
+            else f"φ = {np.degrees(first):.6g}°, z = {show_quantity(second, 'm', 4)}"
+        )
+        seen = f"The sample at {place} is off by {level:z.0f} dB of the strongest, as from a dropout or a spike."
+        return Check(name, "attention", seen, "Measure it again, or write nan in its place, and check for more.")
 
     def _truncation(self) -> Check:
         if self.scan.geometry == "far-field":
@@ -224,7 +268,7 @@ class Health:
     def _no_flips(self, name: str) -> Check:
         if not is_on_sphere(self.flip_test or self.scan):
             return Check(name, "not checked", "Only a spherical range has a flip test.")
-        if not self.flips:
+        if self.even_probe:
             return Check(name, "not checked", "This probe has even orders, so flipped cuts differ in any case.")
         advice = "" if self.scan.geometry == "far-field" else "Add a flip test: full θ cuts at φ = 0° and 180°."
         return Check(name, "not checked", "No flipped cuts show it.", advice)
@@ -236,6 +280,9 @@ class Health:
         value, sigma = np.degrees([found.value, found.sigma])
         seen = f"Flipped cuts put the true θ at the reading {value:+z.3f} ± {max(sigma, 1e-3):.3f}°."
         advice = f"Reset the θ encoder, or centre the probe, whose sideways shift looks the same. {_MEND}"
+        if not self.theta_zero:
+            advice = "That does not explain how they differ, so the cause may be another, and it is not corrected."
+        advice = f"{advice} {self.probe_doubt}".strip()
         figures = {"theta_zero_deg": value, "theta_zero_sigma_deg": sigma}
         return _judged("θ zero", found.exceeds(HARMLESS_ANGLE), seen, advice, figures)
 
@@ -263,8 +310,8 @@ class Health:
         if not flipped.is_noise and flipped.after > max(0.003, 0.3 * flipped.before):
             is_bad = True
             seen += f" They still differ by {amplitude_db(flipped.after):.0f} dB rms when that is allowed for."
-            advice += " Look for sag in the antenna or its mount, backlash, echoes, or a lopsided probe."
-        return _judged("Axes", is_bad, seen, advice.strip(), figures)
+            advice += " Look for sag in the antenna or its mount, backlash or echoes."
+        return _judged("Axes", is_bad, seen, f"{advice} {self.probe_doubt}".strip(), figures)
 
     def _reflections(self) -> Check:
         name, pair = "Multiple reflections", self.reflections

@@ -19,6 +19,8 @@ from diagapp.waves.dipoles import Dipoles
 from diagapp.waves.translation import radial_factors
 
 MOST_ELEMENTS = 6000
+MOST_WEIGHTS = 2000
+"""Independent ones. Their coupling is diagonalised, in a time that grows as the cube and cannot be cancelled."""
 MOST_ENTRIES = 2e7
 """Standing waves times independent weights, in a least-squares design."""
 
@@ -135,10 +137,10 @@ class Design:
     @classmethod
     def of(cls, array: ProbeArray, wave: PlaneWave, order: int, distance: float) -> Design:
         count, modes = array.groups.max() + 1, harmonics.exists(order, order)
-        if 2 * modes.sum() * count > MOST_ENTRIES:
+        if count > MOST_WEIGHTS or 2 * modes.sum() * count > MOST_ENTRIES:
             raise InputError(
                 f"{count} independent weights for a zone of order {order} are past the limit for least squares: "
-                "use rings, fewer elements or a smaller zone"
+                "use rings, fewer elements, a smaller zone or a wave nearer the axis"
             )
         matrix = np.empty((2 * modes.sum(), count + 1), complex, order="F")
         for group in steps(range(count), "Expanding the elements"):

@@ -59,7 +59,9 @@ def symmetric_scan(cuts: Scan, roll: float = 0.0) -> tuple[Scan, float]:
             "polarisations at φ = 45°, at five or more shared values of θ that include 0°"
         )
     if np.any(abs(planes[0]) <= 0.1 * abs(planes).max(0)) or abs(planes[0]).min() < 0.03 * np.nanmax(abs(cuts.values)):
-        raise InputError("the cuts have no co-polar beam along +z; for a probe polarised along y, give a roll of 90°")
+        raise InputError(
+            "the cuts have no co-polar beam along +z; for a probe polarised along y, give a co-polarisation of 90°"
+        )
     asymmetry = float(np.linalg.norm(values - shape * planes[ring]) / np.linalg.norm(values))
     around = np.arange(8) * np.pi / 4
     field = (planes / planes[0])[both, None] * np.column_stack([np.cos(around), -np.sin(around)])

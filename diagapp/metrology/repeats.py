@@ -61,6 +61,10 @@ class Agreement:
     """The rms disagreement of a sample over the strongest, without and with these errors taken out."""
     is_noise: bool = True
     """Whether what is left changes at random from one sample to the next."""
+    unexplained: float = 0.0
+    """The part of what is left that is not noise, over what the θ zero accounts for."""
+    reach: float = 1.0
+    """The longest time between two repeats, as a share of the scan's. Past that, drift is summed in steps."""
 
 
 class _Repeats:
@@ -115,6 +119,12 @@ class _Repeats:
         np.add.at(spanned, [*starts[differ], *(pole[0] for pole in self.poles)], 1)
         np.add.at(spanned, [*ends[differ], *(pole[-1] for pole in self.poles)], -1)
         return bool(np.mean(np.cumsum(spanned) > 0) > 0.6)
+
+    @property
+    def reach(self) -> float:
+        first = self.rows[np.unique(self.group, return_index=True)[1]]
+        gaps = (self.rows - first[self.group]).max(initial=0), *map(np.ptp, self.poles)
+        return float(max(gaps) / len(self.time))
 
     @cached_property
     def watched(self) -> Array:
@@ -290,12 +300,14 @@ def agreement(scan: Scan, flips: bool = True) -> Agreement:
     readings = {
         name: Reading(float(found[i]), sigmas[i] / repeats.signal_share(moves[i])) for i, name in enumerate(names)
     }
-    shown = Agreement(drift if repeats.shows_drift else None, readings)
+    shown = Agreement(drift if repeats.shows_drift else None, readings, reach=repeats.reach)
     if len(repeats.rows) < 20:
         return shown
     scale = np.sqrt(repeats.size / (repeats.size - 1))[repeats.group, None]
-    before, after = (
+    before, after, by_zero = (
         float(np.sqrt(np.mean(abs(part * scale)[:, repeats.measured] ** 2)))
-        for part in (repeats.apart(repeats.values), left)
+        for part in (repeats.apart(repeats.values), left, repeats.apart(shift * moves[0]) if cuts else left)
     )
-    return replace(shown, before=before, after=after, is_noise=repeats.smoothness(left) < 0.3 + 2 / len(left) ** 0.5)
+    smooth = repeats.smoothness(left) - 2 / len(left) ** 0.5
+    unexplained = after * max(smooth, 0) ** 0.5 / (by_zero + 1e-300)
+    return replace(shown, before=before, after=after, is_noise=smooth < 0.3, unexplained=unexplained)

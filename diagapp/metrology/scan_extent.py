@@ -50,6 +50,11 @@ class NTest:
         limit = 0.02 if self.name in "uv" else ALIASING
         return not (self.is_ample or self.spectrum.has_plateau) and self.spectrum.tail_share > limit
 
+    @property
+    def has_spare_harmonics(self) -> bool:
+        """Whether the last quarter of them are enough to show a stray sample."""
+        return self.lines.closed and len(self.lines.along) >= 30 and len(self.lines.across) >= 3
+
 
 def n_tests(scan: Scan) -> list[NTest]:
     """For each coordinate along which one frequency's samples lie on lines of ten or more even steps."""
@@ -62,6 +67,22 @@ def n_tests(scan: Scan) -> list[NTest]:
         is_ample = wavenumber(scan.frequency) * reach * lines.step <= 1.002 * np.pi
         tests.append(NTest(name, lines, Spectrum.read(*found), is_ample))
     return tests
+
+
+def stray_sample(scan: Scan, test: NTest) -> tuple[int, float]:
+    """The row and the error of the worst sample that no field could have given; an error of 0 if there is none.
+
+    It fills the last harmonics of its own line, all from one place, and leaves those of the lines beside it alone.
+    """
+    values, count = test.lines.values, len(test.lines.along)
+    last = abs(np.fft.fftfreq(count)) > 0.375
+    rough = abs(np.fft.ifft(np.fft.fft(values, axis=0) * last[:, None, None], axis=0)) ** 2
+    power, peak = rough.sum(0), rough.max(0) / last.mean()
+    beside = np.fmax(np.roll(power, 1, 0), np.roll(power, -1, 0))
+    sizes = np.where((power > 20 * beside) & (peak > 0.7 * power), np.sqrt(peak / last.mean()), 0)
+    line, channel = np.unravel_index(sizes.argmax(), sizes.shape)
+    rows = (test.lines.cells[0] == rough[:, line, channel].argmax()) & (test.lines.cells[1] == line)
+    return int(rows.argmax()) % len(scan.points), float(sizes.max())
 
 
 def edge_level_db(scan: Scan) -> float | None:

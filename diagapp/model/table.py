@@ -12,6 +12,7 @@ from diagapp.model.arrays import Array
 from diagapp.model.units import readable_unit, with_unit
 
 _UNITS = {
+    "a_per_m": "A/m",
     **{"v_per_m": "V/m", "m": "m", "mm": "mm", "hz": "Hz", "deg": "°", "rad": "rad", "s": "s", "w": "W", "v": "V"},
     **{"db": "dB", "dbi": "dBi", "dbm": "dBm", "dbw": "dBW", "percent": "%", "k": "k", "wavelengths": "λ"},
 }

@@ -53,6 +53,13 @@ def response_of(pattern: Array, order: int, k: float, radius: float) -> Array:
     return probe_response(pattern, order, k, radius)
 
 
+def _hands_apart(responses: list[Array]) -> float:
+    """The condition number of the two channels' answers to waves of the two hands: 1 for orthogonal channels."""
+    first, second = (np.array([r[:, r.shape[1] // 2 + mu, 1] for mu in (1, -1)]) for r in (responses[0], responses[-1]))
+    rows = np.array([first.sum(1), second.sum(1) * [1j, -1j]])
+    return float(np.linalg.cond(rows / np.linalg.norm(rows, axis=1, keepdims=True)))
+
+
 @dataclass(frozen=True, eq=False)
 class Receiver:
     """The probe on its sphere, and the antenna that it sees."""
@@ -83,12 +90,7 @@ class Receiver:
     @cached_property
     def _nominal(self) -> list[Array]:
         responses = self._at(self.radius)
-        # Row by row, each channel's answer to waves of the two hands: alike, they cannot tell the hands apart.
-        first, second = (
-            np.array([r[:, r.shape[1] // 2 + mu, 1] for mu in (1, -1)]) for r in (responses[0], responses[-1])
-        )
-        rows = np.array([first.sum(1), second.sum(1) * [1j, -1j]])
-        if np.linalg.cond(rows / np.linalg.norm(rows, axis=1, keepdims=True)) > 30:
+        if _hands_apart(responses) > 30:
             raise InputError(
                 "the probe's two ports have the same polarisation: give each in its own channel's frame"
                 if len(responses) == 2
@@ -125,6 +127,12 @@ class Receiver:
         """`first_order` says that the user insisted on that correction."""
         if not self.ports:
             return
+        if (condition := _hands_apart(self._nominal)) > 4:
+            yield Caveat(
+                "ill-conditioned",
+                "The two channels have nearly the same polarisation, so noise and errors in the other one grow by "
+                f"{power_db(condition**2 / 2):.0f} dB. Use a linear probe, or two orthogonal ports.",
+            )
         share = max(map(higher_order_share, self.ports))
         if first_order and (share > 0.01 or self.first_order_error > 1e-5):
             ignored = f"The probe has {100 * share:.2g} % of its power outside μ = ±1"

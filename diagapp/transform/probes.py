@@ -85,8 +85,11 @@ def normalised(probe: Radiator) -> SphericalWaves:
     strength = float(np.linalg.norm(on_axis))
     if not strength**2 > 0.01 * np.sum(abs(waves.coefficients) ** 2) / (4 * np.pi):
         raise InputError("the probe's pattern has a null along +z: its boresight must be +z and its co-polarisation x")
+    if probe.valid(np.array(np.pi), np.array(0.0)) and np.linalg.norm(waves.far_field(np.pi, 0.0)) > 1.5 * strength:
+        raise InputError("the probe's pattern is stronger along −z than along +z, but its boresight must be +z")
     if abs(on_axis[1]) > 2 * abs(on_axis[0]):
         raise InputError(
-            "the probe's pattern is polarised along y, but its co-polarisation must be x: give a probe roll of 90°"
+            "the probe's pattern is polarised along y, but its co-polarisation must be x: give a probe roll of 90°, "
+            "or in calibrating it a co-polarisation of 90°"
         )
     return replace(waves, coefficients=waves.coefficients / axis_reading(waves), noise=waves.noise / strength)

@@ -53,6 +53,21 @@ def _dropped_signal(expansion: Expansion, setup: Setup) -> Iterator[Caveat]:
         )
 
 
+def _zero_samples(scan: Scan) -> Iterator[Caveat]:
+    """A range writes exact zeros for samples that it lost or never took. A true null has few, or weak neighbours."""
+    values = scan.values[0]
+    rows = np.flatnonzero(values[:, 0] == 0)
+    rows = rows[(values[rows, 1] == 0) & (abs(np.sin(scan.points[rows, 0])) > 1e-6)]
+    if scan.geometry != "spherical" or len(rows) < 8:
+        return
+    if (abs(values.take([rows - 1, rows + 1], 0, mode="clip")) > 0.01 * np.nanmax(abs(values))).any():
+        yield Caveat(
+            "zero-samples",
+            f"{len(rows)} samples are exactly zero in both channels, and were taken as a field of zero. If they were "
+            "not measured, write nan in their place or leave them out, so that they are bridged or masked.",
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class _Transform:
     scan: Scan
@@ -124,6 +139,7 @@ class _Transform:
             caveats=(
                 *sampling_caveats(expansion, self.size, self.radius and self.k * self.radius),
                 *_dropped_signal(expansion, self.setup),
+                *_zero_samples(scan),
                 *receiver.caveats(self.setup.probe_correction == "first-order"),
             ),
             figures={"order": order, "noise_floor_db": noise_db, "valid_theta_deg": [0.0, 180.0], "method": method},

@@ -77,7 +77,7 @@ def test_cuts_need_no_common_reference_and_are_symmetrised():
 def test_cuts_that_cannot_serve_are_refused():
     with pytest.raises(InputError, match="H-plane"):
         calibrate(far_pattern(axial_probe(), cuts(0)), Setup())
-    with pytest.raises(InputError, match="roll"):
+    with pytest.raises(InputError, match="co-polarisation of 90°"):
         calibrate(far_pattern(dipole([0.001, 1, 0]), cuts(0, 90)), Setup())
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import diagapp
 from diagapp.metrology.gain import FrequencyTable, Match, by_substitution
-from diagapp.metrology.ideal_range import measure, sphere_points
+from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Attachment
 from diagapp.model.scan import Scan
@@ -141,3 +141,16 @@ def test_part_of_a_sphere_still_bounds_the_gain():
         and right.figures["efficiency_percent"] is None
     )
     assert codes(wrong) - codes(right) == {"efficiency-above-one"}
+
+
+def test_a_peak_that_a_scan_missed_is_not_passed_off_as_the_gain():
+    backwards = Dipoles.of_currents(FREQUENCY, [[0, 0, 0], [0, 0, WAVELENGTH / 4]], [[1, 0, 0], [1j, 0, 0]])
+    missed, caught = (measure(source, "spherical", sphere_points(7.5, 75), 0.5) for source in (backwards, HUYGENS))
+    assert "peak-at-edge" in codes(gain(missed, standard=caught, standard_gain=0))
+    found = codes(gain(caught, standard=missed, standard_gain=0))
+    assert "standard-peak-at-edge" in found and "peak-at-edge" not in found
+
+
+def test_a_far_field_is_a_doubtful_standard_for_a_near_field_scan():
+    result = gain(scanned(HUYGENS), standard=far_pattern(HUYGENS, sphere_points(15)), standard_gain=HUYGENS_DBI)
+    assert codes(result) == {"standard-scale"}

@@ -95,7 +95,7 @@ def test_every_geometry_is_checked_or_excused():
     results["modes"] = health(SphericalWaves.of(ANTENNA).to_scan())
     for name, result in results.items():
         assert codes(result) <= {"no-transform"} if name == "no phase" else not codes(result), name
-        assert len(verdicts(result)) == 8 and verdicts(result)["Drift"] == "not checked"
+        assert len(verdicts(result)) == 9 and verdicts(result)["Drift"] == "not checked"
         assert (verdicts(result)["Sampling"] == "good") == (name not in ("modes", "no phase"))
         assert len(result.pictures) <= 2
     for name in ("plane", "cylinder", "far field", "encoders"):
@@ -237,3 +237,45 @@ def test_noise_alone_is_never_corrected_and_swapped_channels_are_named():
     drowned = with_noise(scan, 40, np.random.default_rng(5))
     assert corrected(drowned) == drowned
     assert "channel-reversed" in codes(diagapp.analyse("correct", replace(scan, values=scan.values[..., ::-1])))
+
+
+@pytest.mark.parametrize("scheme", ["double sphere", "full cuts and a flip", "flip test"])
+@pytest.mark.parametrize("antenna", [ANTENNA, tapered_aperture()])
+def test_an_unknown_lopsided_probe_never_moves_the_theta_zero_silently(scheme, antenna):
+    result = diagapp.analyse("correct", scanned(scheme, antenna, lopsided_probe(), noise=-50))
+    if result.figures["theta_zero_deg"] is not None:
+        assert antenna is not ANTENNA and "assumed-symmetric-probe" in codes(result)
+    assert all("lopsided" in caveat.message for caveat in result.warnings)
+
+
+def test_a_theta_zero_is_trusted_with_a_known_symmetric_probe():
+    result = diagapp.analyse("correct", scanned("flip test", theta_zero=0.2, noise=-70), probe="dipole")
+    assert result.figures["theta_zero_deg"] == pytest.approx(0.2, abs=0.005) and not codes(result)
+
+
+def test_a_probe_off_to_the_side_is_not_taken_for_drift():
+    assert Health(scanned("double sphere", tapered_aperture(), probe_sideways=0.004, noise=-80)).drift is None
+
+
+def test_drift_that_rests_on_the_order_of_rows_says_so():
+    for scheme, expected in (("closed phi scans", {"assumed-time-order"}), ("half cuts", set())):
+        assert codes(diagapp.analyse("correct", scanned(scheme, phase_drift=6, noise=-80))) == expected
+
+
+@pytest.mark.parametrize(("scheme", "gain"), [("phi scans", 0), ("full cuts", -1), ("half cuts", 1.5)])
+def test_a_stray_sample_is_named_with_its_size(scheme, gain):
+    scan = scanned(scheme, noise=-60)
+    row = np.flatnonzero(np.isclose(scan.points, np.radians([60, 45])).all(1))[0]
+    values = scan.values.copy()
+    values[0, row] *= gain
+    level = 20 * np.log10(abs(values - scan.values).max() / abs(values).max())
+    (message,) = (c.message for c in import_warnings(replace(scan, values=values)) if c.code == "stray-sample")
+    assert "θ = 60°, φ = 45°" in message
+    assert float(message.split("off by ")[1].split()[0]) == pytest.approx(level, abs=1)
+
+
+def test_other_faults_are_not_blamed_on_the_step_or_the_receiver():
+    scan = scanned("phi scans", noise=-80)
+    assert codes(health(replace(scan, values=scan.values * [1, -1]))) == {"channel-mismatch", "channel-balance"}
+    noise = health(scanned("phi scans", noise=-80, amplitude_imbalance=0.5)).tables[0].records()[1]
+    assert "quieter, at 80 dB" in noise["seen"]

@@ -133,3 +133,8 @@ def test_a_poor_zone_is_flagged_and_an_antenna_gets_its_bound(command):
 )
 def test_an_impossible_design_is_refused(command, options, cause):
     assert cause in command("quiet-zone", *ZONE, *options, refused=True)
+
+
+def test_a_steeply_steered_array_that_would_take_minutes_is_refused(command):
+    zone = ("--frequency", "3GHz", "--zone-radius", 0.2, "--distance", 1.5)
+    assert "past the limit" in command("quiet-zone", *zone, "--array", "planar", "--arrival", "70,30", refused=True)

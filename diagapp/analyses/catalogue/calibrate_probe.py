@@ -7,6 +7,7 @@ import numpy as np
 from diagapp.analyses.checked_scan import SampleAnalysis, point_of
 from diagapp.analyses.drawing import cut_curves, cuts_picture, level_scale, pattern_picture
 from diagapp.analyses.result import Later, Result
+from diagapp.analyses.scan_analysis import setup_of
 from diagapp.diagnose.beam import Beam
 from diagapp.metrology.ideal_range import sphere_points
 from diagapp.metrology.planning import round_step
@@ -17,7 +18,6 @@ from diagapp.model.parameters import ANGLE, ScanInput, option
 from diagapp.model.polarisation import axial_ratio_db
 from diagapp.model.scan import Scan
 from diagapp.transform.correction import higher_order_share
-from diagapp.transform.setup import Setup
 from diagapp.waves.spherical import SphericalWaves
 from viewers.pictures import Picture
 
@@ -45,7 +45,7 @@ class CalibrateProbe(SampleAnalysis):
 
     def at(self, frequency: float) -> Result:
         scan, roll = point_of(self.scan, frequency), np.radians(self.co_polarisation)
-        setup = Setup(**{entry.name: getattr(self, entry.name) for entry in Setup.options()})
+        setup = setup_of(self)
         if self.interchanged is None:
             found = calibrate(scan, setup, roll)
         else:

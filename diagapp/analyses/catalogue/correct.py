@@ -1,4 +1,4 @@
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -8,12 +8,12 @@ import numpy as np
 from diagapp.analyses.checked_scan import CheckedScan, drift_picture
 from diagapp.analyses.result import Result
 from diagapp.metrology.corrections import without_drift, without_theta_zero
-from diagapp.metrology.health import NEPER_DB, REVERSED
+from diagapp.metrology.health import NEPER_DB, REVERSED, Check, Health
 from diagapp.metrology.polarisation_scans import Ports
 from diagapp.metrology.range_errors import PHASE, TURN, factor
 from diagapp.metrology.repeats import Reading
 from diagapp.model.arrays import amplitude_db
-from diagapp.model.errors import InputError
+from diagapp.model.errors import Caveat, InputError
 from diagapp.model.parameters import FLAG, Quantity, Several, option
 
 
@@ -38,8 +38,22 @@ class Correct(CheckedScan):
         """One angle serves every frequency, so that a sweep keeps its points."""
         if self.theta_zero is not None:
             return float(np.radians(self.theta_zero))
-        found = self.health(self.frequency or self.scan.frequency).flipped.alignment.get("theta_zero")
-        return found.value if found and found.exceeds(1e-6) else 0.0
+        return self.health(self.frequency or self.scan.frequency).theta_zero
+
+    def _doubts(self, health: Health, checks: Mapping[str, Check]) -> Iterator[Caveat]:
+        """What is left wrong, and what a correction took on trust."""
+        for name in ("Stray samples", "Axes", *["θ zero"] * (self.theta_zero is None and not self._theta_zero)):
+            yield from checks[name].caveats
+        if self.theta_zero is None and self._theta_zero and health.probe_doubt:
+            yield Caveat("assumed-symmetric-probe", f"The θ zero was read from flipped cuts. {health.probe_doubt}")
+        if not self.keep_drift and health.drift and health.agreement.reach < 0.4:
+            yield Caveat(
+                "assumed-time-order",
+                "The drift was summed from repeats that lie close together in the file. If its rows were sorted after "
+                "the scan, that sum is far too large and spoils the data: keep the drift.",
+            )
+        if self.imbalance is None and health.is_reversed:
+            yield REVERSED
 
     def at(self, frequency: float) -> Result:
         health = self.health(frequency)
@@ -78,10 +92,10 @@ class Correct(CheckedScan):
         return Result(
             {"frequency_hz": scan.frequency} | {key: figures.get(key) for key in keys},
             (
-                f"Removed from the scan: {'; '.join(done)}." if done else "The data show nothing to correct.",
+                f"Removed from the scan: {'; '.join(done)}." if done else "Nothing was removed from the scan.",
                 *(f"{check.name} was left as it is. {check.seen}" for check in left),
             ),
-            (*checks["Axes"].caveats, *[REVERSED] * (self.imbalance is None and health.is_reversed)),
+            tuple(self._doubts(health, checks)),
             pictures=(drift_picture(drift),) if drift else (),
             outputs={"output": (replace(scan, details=details),)},
         )

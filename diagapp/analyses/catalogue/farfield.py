@@ -117,9 +117,13 @@ def _finding(figures: Mapping[str, Any]) -> str:
     return sentence + "."
 
 
-def _edge_caveat(beam: Beam) -> Iterator[Caveat]:
+def peak_is_at_edge(beam: Beam) -> bool:
     around = tangents(*angles(beam.peak)) * finest_step(beam.radiator) / 4
-    if not beam.radiator.valid(*angles(beam.peak + np.concatenate([around, -around]))).all():
+    return not beam.radiator.valid(*angles(beam.peak + np.concatenate([around, -around]))).all()
+
+
+def _edge_caveat(beam: Beam) -> Iterator[Caveat]:
+    if peak_is_at_edge(beam):
         yield Caveat(
             "peak-at-edge",
             "The strongest valid direction lies on the edge of the valid region, so the true peak may lie outside it.",

@@ -6,12 +6,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from diagapp.analyses.calibration_tables import PORTS, gain_table, reflection_tables
+from diagapp.analyses.catalogue.farfield import peak_is_at_edge
+from diagapp.analyses.checked_scan import point_of
 from diagapp.analyses.drawing import cut_curves, cuts_picture
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import RadiatorAnalysis, radiator_of
 from diagapp.diagnose.beam import Beam
 from diagapp.metrology.gain import FrequencyTable, Match, by_direct_connection, by_substitution, eirp_of_field
 from diagapp.metrology.range_errors import factor
+from diagapp.metrology.scan_extent import edge_level_db
 from diagapp.model.arrays import amplitude_db, power_db
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import angles
@@ -127,9 +130,15 @@ class Gain(RadiatorAnalysis):
             far_db += self.comparison - amplitude_db(own / other)
         caveats = [
             Caveat(f"standard-{caveat.code}", f"The standard's scan: {caveat.message}")
-            for caveat in standard.radiator.caveats
+            for caveat in (*standard.radiator.caveats, *_past_the_edge(scan, standard))
             if caveat.code not in _HARMLESS and not caveat.code.startswith("probe-")
         ]
+        if (scan.geometry in NEAR) != (self.scan.geometry in NEAR):
+            message = (
+                "One of the antenna and the standard is a near-field scan and the other a far field, so they seldom "
+                "share a scale. The gain holds only if that far field came from the same probe and receiver, unscaled."
+            )
+            caveats.append(Caveat("standard-scale", message))
         if directivity is not None and known > directivity + 0.3:
             message = f"The standard's gain is given as {known:.2f} dBi, but its directivity is {directivity:.2f} dBi."
             caveats.append(Caveat("standard-gain", f"{message} Check the gain, the frequency and the probe."))
@@ -168,8 +177,8 @@ class Gain(RadiatorAnalysis):
         row = Table("gain", "Gain", {"frequency_hz": [radiator.frequency], "gain_dbi": [gain]})
         return Result(
             figures,
-            (_finding(figures),),
-            (*caveats, *self._doubts(gain, beam)),
+            (_finding(figures, directivity is not None),),
+            (*caveats, *_past_the_edge(self.scan, beam), *self._doubts(gain, beam)),
             pictures=Later(lambda: [cuts_picture(f"{title} in the principal planes", cut_curves(beam, scale), unit)]),
             outputs={"output": (row,)},
         )
@@ -191,6 +200,19 @@ def _directivity(beam: Beam) -> float | None:
     return None if beam.isotropic is None else float(power_db(beam.peak_power / beam.isotropic))
 
 
+def _past_the_edge(scan: Scan, beam: Beam) -> Iterator[Caveat]:
+    """Gain compares peaks, so a peak that the scan missed is an error of any size."""
+    if beam.isotropic is not None:
+        return
+    edge = edge_level_db(point_of(scan, beam.radiator.frequency)) if scan.geometry in NEAR else None
+    if peak_is_at_edge(beam) or (edge is not None and edge > -3):
+        yield Caveat(
+            "peak-at-edge",
+            "The field is strongest at or near the edge of what was measured, so the true peak may lie outside it, and "
+            "the gain may be wrong by any amount. Centre the scan on the beam.",
+        )
+
+
 def _most_gain(beam: Beam) -> float:
     """The directivity with a margin. Of part of a sphere, the power in that part gives an upper bound."""
     if (directivity := _directivity(beam)) is not None:
@@ -200,11 +222,11 @@ def _most_gain(beam: Beam) -> float:
     return float(power_db(1.2 * beam.peak_power / mean))
 
 
-def _finding(figures: Mapping[str, Any]) -> str:
+def _finding(figures: Mapping[str, Any], is_whole: bool) -> str:
     words = {
         "gain_dbi": "the peak gain is {:.2f} dBi",
         "efficiency_percent": "the radiation efficiency is {:.1f} %",
         "eirp_dbm": "the EIRP is {:.2f} dBm",
     }
     sentence = "; ".join(text.format(figures[key]) for key, text in words.items() if figures[key] is not None)
-    return f"T{sentence[1:]}."
+    return f"T{sentence[1:]}." if is_whole else f"Within the valid region, {sentence}."

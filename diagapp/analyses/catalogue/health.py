@@ -53,7 +53,9 @@ class ScanHealth(CheckedScan):
                 warnings.append(Caveat("no-transform", f"Only the samples were checked, because {error}."))
         health = self.health(frequency, radiator, self._two_distances(radiator) if radiator else None)
         checks = health.checks()
-        if np.isfinite(health.scan.values).any() and not np.isinf(health.scan.values).any():
+        if radiator:
+            warnings += [caveat for caveat in radiator.caveats if caveat.code not in _CHECKED]
+        elif np.isfinite(health.scan.values).any() and not np.isinf(health.scan.values).any():
             warnings += check_data(health.scan)
         columns: dict[str, list[str]] = {
             "check": [check.name for check in checks],
@@ -61,20 +63,18 @@ class ScanHealth(CheckedScan):
             "seen": [check.seen if check.caveats else check.text for check in checks],
         }
         figures = {key: value for check in checks for key, value in check.figures.items()}
-        lost = [caveat for caveat in radiator.caveats if caveat.code in _OF_THE_SAMPLES] if radiator else []
         return Result(
             {"frequency_hz": health.scan.frequency, **figures},
             tuple(_findings(checks)),
-            tuple(
-                dict.fromkeys((*self.scan.caveats, *warnings, *lost, *(c for check in checks for c in check.caveats)))
-            ),
+            tuple(dict.fromkeys((*self.scan.caveats, *warnings, *(c for check in checks for c in check.caveats)))),
             (Table("checks", "Checks", columns),),
             Later(_pictures, health) if checks[0].verdict != "not checked" or figures else (),
             {"output": (health.reflections.far_field,)} if health.reflections else {},
         )
 
 
-_OF_THE_SAMPLES = ("missing-samples", "one-polarisation", "off-grid")
+_CHECKED = ("undersampled", "no-noise-floor", "truncated", "gap-filled", "radius-guessed", "size-unclear")
+"""The transform's warnings that a check words better, or that say nothing against the scan."""
 
 
 def _findings(checks: list[Check]) -> Iterator[str]:

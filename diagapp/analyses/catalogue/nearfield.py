@@ -118,7 +118,7 @@ class NearField(RadiatorAnalysis):
         figures: dict[str, Any] = {
             **({"radius_m": self._sphere[0]} if self._sphere else {}),
             "peak_e_v_per_m": peak,
-            "peak_h_times_eta_v_per_m": ETA * np.sqrt(np.nanmax(intensity(near.magnetic))),
+            "peak_h_a_per_m": np.sqrt(np.nanmax(intensity(near.magnetic))),
             "peak_position_m": position,
             "minimum_radius_m": near.radius,
             "estimated_error_db": near.error_db if radiator.coverage is None else None,  # it omits truncation
