@@ -126,6 +126,12 @@ class Receiver:
     def caveats(self, first_order: bool) -> Iterator[Caveat]:
         """`first_order` says that the user insisted on that correction."""
         if not self.ports:
+            if (reach := order_holding(self.signal_by_n, 0.9)) > self.k * (self.radius or np.inf) + 1:
+                yield Caveat(
+                    "radius-too-small",
+                    f"The samples hold orders up to {reach}, more than can radiate from inside this scan's sphere at "
+                    "this frequency. Check the radius, the frequency and their units.",
+                )
             return
         if (condition := _hands_apart(self._nominal)) > 4:
             yield Caveat(

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ellipe
 
-from diagapp.model.arrays import Array
+from diagapp.model.arrays import Array, intensity
 from diagapp.model.progress import steps
 from diagapp.model.units import ETA
 from diagapp.transform.noise import Spectrum
@@ -102,6 +102,16 @@ def _ring_spectrum(grid: SphereGrid, top: int, inner: int) -> Spectrum:
     return spectrum
 
 
+def _brightness_of_gap(grid: SphereGrid, coefficients: Array) -> float:
+    """The fit's mean power away from the rings over that on the whole sphere, and at least 1."""
+    theta = np.linspace(0, np.pi, 2 * coefficients.shape[-1] + 40)
+    power = intensity(harmonics.on_rings(coefficients, theta, coefficients.shape[-2])).mean(1)
+    away, area = abs(theta[:, None] - grid.theta).min(1) > grid.step / 2, np.sin(theta) + 1e-9
+    if not away.any():
+        return 1.0
+    return max(float(np.average(power, weights=area * away) / np.average(power, weights=area)), 1.0)
+
+
 def expand_rings(grid: SphereGrid, choose: OrderRule) -> Expansion:
     """Least squares for each m, on rings that are uneven or leave a gap, damped by the noise against the spectrum."""
     gap, inner = grid.gap, int(np.sum(np.sin(grid.theta) > 1e-9))
@@ -126,4 +136,6 @@ def expand_rings(grid: SphereGrid, choose: OrderRule) -> Expansion:
     coefficients = np.tensordot(harmonics.TO_HELICITY.conj().T, circular, 1)
     added = max(unknown - 2 * harmonics.exists(order, m_max).sum() * spectrum.floor * ratio, 0)
     gap_error = added / (np.sin(gap / 2) ** 2 * np.sum(abs(coefficients) ** 2))
+    if gap <= SMALL_GAP:  # the prior is as strong everywhere, so it makes light of a gap that holds the beam
+        gap_error *= _brightness_of_gap(grid, coefficients)
     return Expansion(coefficients, order, spectrum, spectrum.floor * ratio, grid.step, grid.phi_count, float(gap_error))

@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points
+from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points, with_noise
 from diagapp.model.errors import InputError
-from tests.truth import axial_probe, codes, dipole, random_antenna, transformed
+from diagapp.model.scan import grid_points
+from diagapp.waves.dipoles import Dipoles
+from tests.truth import FREQUENCY, WAVELENGTH, axial_probe, codes, dipole, random_antenna, transformed
 
 POINTS = sphere_points(7.5)
 SCAN = measure(random_antenna(1), "spherical", POINTS, 0.8)
@@ -36,3 +38,16 @@ def test_zeros_written_for_lost_samples_are_noticed(low, high):
 def test_true_nulls_are_not_taken_for_lost_samples(axis):
     scan = measure(dipole(axis), "spherical", POINTS, 0.8)
     assert "zero-samples" not in codes(transformed(replace(scan, values=scan.values.round(6))))
+
+
+def test_a_radius_in_the_wrong_unit_is_noticed():
+    assert codes(transformed(replace(SCAN, distance=0.008))) == {"radius-too-small"}
+
+
+@pytest.mark.parametrize(("side", "is_whole"), [(1, True), (-1, False)])
+def test_a_noisy_gap_is_not_filled_where_it_holds_the_beam(side, is_whole):
+    places = np.pad(grid_points(*[np.arange(-0.75, 1, 0.5) * WAVELENGTH] * 2), ((0, 0), (0, 1)))
+    array = Dipoles.of_aperture(FREQUENCY, places, np.tile([1, 0, 0], (16, 1)))
+    scan = measure(replace(array, magnetic=side * array.magnetic), "spherical", sphere_points(7.5, 150), 0.8)
+    noisy = with_noise(scan, -50 if is_whole else -40, np.random.default_rng(0))
+    assert (transformed(noisy).coverage is None) == is_whole
