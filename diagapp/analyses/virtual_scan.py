@@ -51,9 +51,9 @@ class VirtualScan(RangeErrors, Setup, Analysis):
     )
     double_sphere: bool = option(FLAG, "Scan negative θ too, which covers the sphere twice.", False, group=RANGE)
     speed: float = option(Quantity("°/s", above=0, high=360), "Of the scan, for the receiver's lag.", 6.0, group=RANGE)
-    diameter: float | None = option(SIZE, "Of a reflector's aperture.", None, group=DISH)
-    focal_length: float | None = option(SIZE, "Of its paraboloid.", None, group=DISH)
-    magnification: float | None = option(Quantity(above=1), "Of a Cassegrain.", None, group=DISH)
+    diameter: float | None = option(SIZE, "Of a reflector's aperture.", None, group=DISH, blank="none")
+    focal_length: float | None = option(SIZE, "Of its paraboloid.", None, group=DISH, blank="none")
+    magnification: float | None = option(Quantity(above=1), "Of a Cassegrain.", None, group=DISH, blank="none")
     blockage: float = option(Quantity("m", low=0), "Diameter of the shadow on the axis.", 0.0, group=DISH)
     aperture_centre: tuple[float, float] = option(
         Several("X,Y", LENGTH, LENGTH), "Of an offset-fed dish, from the paraboloid's axis.", (0.0, 0.0), group=DISH

@@ -24,7 +24,7 @@ def _mechanical(kind: Quantity, help: str) -> Any:
 
 
 def _receiver(kind: Quantity, help: str, default: float | None = 0.0) -> Any:
-    return option(kind, help, default, group=RECEIVER)
+    return option(kind, help, default, group=RECEIVER, blank="none")
 
 
 @dataclass(frozen=True, kw_only=True)

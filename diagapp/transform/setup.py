@@ -52,6 +52,7 @@ class Setup(Parameters):
         "Cylinders: filter and resample along z, keeping the pattern up to this angle above and below θ = 90°.",
         None,
         group=GROUP,
+        blank="none",
     )
     quasi_near_field: bool = option(
         FLAG, "Cylinders: correct the probe by the large-radius approximation, and state its error.", False, group=GROUP

@@ -33,7 +33,7 @@ class CalibratePolarisation(SampleAnalysis):
     apply_to: Scan | None = option(ScanInput(), "A scan by the same probe to correct, in place of this one.", None)
     tilt: float = option(ANGLE, "Of the turning antenna, from x towards y. With three antennas, to within 45°.", 0.0)
     axial_ratio: float | None = option(
-        Quantity("dB", above=3), "Of the turning antenna, if not perfectly linear.", None
+        Quantity("dB", above=3), "Of the turning antenna, if not perfectly linear.", None, blank="linear"
     )
     sense: str = option(Choice("right", "left"), "The hand that goes with that axial ratio.", "right")
     third_by_probe: Scan | None = option(ScanInput(), "A third antenna turning before the probe.", None, group=THREE)

@@ -33,7 +33,7 @@ _HARMLESS = ("no-noise-floor",)
 
 def _reflection(whose: str) -> Any:
     kind = Several("DB,DEGREES", Quantity("dB", high=-0.01), ANGLE)
-    return option(kind, f"The {whose}'s reflection coefficient.", None, group=MISMATCH)
+    return option(kind, f"The {whose}'s reflection coefficient.", None, group=MISMATCH, blank="matched")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,23 +46,28 @@ class Gain(RadiatorAnalysis):
     trends = ("gain_dbi", "realised_gain_dbi", "efficiency_percent", "eirp_dbm")
 
     standard: Scan | None = option(ScanInput(), "A scan of a gain standard, with the same probe and receiver.", None)
-    standard_gain: float | None = option(DBI, "Its peak gain.", None)
+    standard_gain: float | None = option(DBI, "Its peak gain.", None, blank="none")
     input_power: float | None = option(
-        Quantity("dBm", low=-200, high=200), "What the source gives a matched load, for the EIRP.", None
+        Quantity("dBm", low=-200, high=200), "What the source gives a matched load, for the EIRP.", None, blank="none"
     )
     standard_table: Attachment | None = option(
         TABLE, "Its gain against frequency: frequency_ghz and gain_dbi.", None, group=SUBSTITUTION
     )
     standard_loss: float | None = option(
-        Quantity("dB", low=0, high=30), "Take its gain as its measured directivity less this.", None, group=SUBSTITUTION
+        Quantity("dB", low=0, high=30),
+        "Take its gain as its measured directivity less this.",
+        None,
+        group=SUBSTITUTION,
+        blank="none",
     )
     comparison: float | None = option(
         DB,
         "The antenna's strongest sample over the standard's, measured apart, if the scans share no scale.",
         None,
         group=SUBSTITUTION,
+        blank="none",
     )
-    probe_gain: float | None = option(DBI, "On its axis.", None, group=DIRECT)
+    probe_gain: float | None = option(DBI, "On its axis.", None, group=DIRECT, blank="none")
     probe_table: Attachment | None = option(TABLE, "The probe's gain against frequency.", None, group=DIRECT)
     through: float = option(DB, "The reading with the two cables joined. Zero for a scan of S21.", 0.0, group=DIRECT)
     true_volts: bool = option(

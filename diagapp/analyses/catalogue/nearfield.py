@@ -46,7 +46,7 @@ class NearField(RadiatorAnalysis):
     step: float | None = option(
         Quantity("°", low=0.1, high=90), "Step in θ and φ on the sphere. Chosen to show every lobe.", None
     )
-    point: tuple[float, float, float] | None = option(POINT, "One point, in place of a sphere.", None)
+    point: tuple[float, float, float] | None = option(POINT, "One point, in place of a sphere.", None, blank="none")
     points: Attachment | None = option(
         File("*.csv", "*.txt"), "A table of points under x_m, y_m, z_m (or x_mm and so on), in place of a sphere.", None
     )

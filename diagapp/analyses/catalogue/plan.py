@@ -29,7 +29,11 @@ class Plan(Analysis):
     margin: int = option(Whole(1, 200), "Orders past kr₀. Ten gives about four digits.", planning.MARGIN)
     theta_max: float = option(Quantity("°", above=0, high=180), "Where the scan ends.", 180.0, group=SPHERE)
     cylinder_radius: float | None = option(
-        SIZE, "Of the smallest cylinder about z round the antenna, which allows a wider φ step.", None, group=SPHERE
+        SIZE,
+        "Of the smallest cylinder about z round the antenna, which allows a wider φ step.",
+        None,
+        group=SPHERE,
+        blank="none",
     )
     antenna_height: float | None = option(SIZE, "Along z. By default twice its radius.", None, group=CYLINDER)
     scan_height: float | None = option(SIZE, "By default enough for the elevation.", None, group=CYLINDER)
