@@ -22,6 +22,11 @@ def place(position: Any) -> str:
     )
 
 
+def from_peak(level_db: float) -> str:
+    """`3.0 dB below` or `3.0 dB above`."""
+    return f"{abs(level_db):.1f} dB {'above' if level_db > 0 else 'below'}"
+
+
 def beam_change(before: Beam, after: Beam, name: str) -> tuple[dict[str, Any], str]:
     """The figures of both beams, the second's keys beginning with `name`; and a clause that says what changes."""
     figures: dict[str, Any] = {}

@@ -11,26 +11,50 @@ import numpy as np
 
 from diagapp.analyses.analysis import Analysis
 from diagapp.analyses.drawing import MM
-from diagapp.analyses.result import Result
+from diagapp.analyses.result import Later, Result
+from diagapp.analyses.scatterer_pictures import NearField
 from diagapp.analyses.sweep import swept
 from diagapp.model.arrays import Array, amplitude_db
 from diagapp.model.errors import Caveat, InputError
-from diagapp.model.parameters import FREQUENCY, Choice, Parameters, Quantity, Whole, option
+from diagapp.model.parameters import (
+    FREQUENCY,
+    LENGTH,
+    POINT,
+    SIZE,
+    Choice,
+    Parameters,
+    Quantity,
+    Several,
+    Whole,
+    option,
+)
 from diagapp.model.scan import Geometry, Scan
 from diagapp.model.table import Table
-from diagapp.model.units import show_quantity
+from diagapp.model.units import show_quantity, wavenumber
 from diagapp.transform.stepwise.fitting import METHODS, reconstruct, rms
 from diagapp.transform.stepwise.layout import Layout
 from diagapp.transform.stepwise.planning import Suggestion, next_scan
 from diagapp.transform.stepwise.reconstruction import Reconstruction
 from diagapp.transform.stepwise.samples import Region, Samples, shared_frequencies
-from diagapp.transform.stepwise.spaces import NO_SYMMETRY, Space
+from diagapp.transform.stepwise.spaces import NO_SYMMETRY, Space, Volume
 
 MATERIAL, FIT, WRITTEN = "Permittivity", "Fit", "Written fields"
 SYMMETRY = Choice(NO_SYMMETRY, "cos", "sin")
 NOISE = Quantity("dB", low=-300, high=0)
-STEP = Quantity("°", low=0.1, high=90)
 NAMES = ("alone", "together")
+
+
+class Step(Quantity):
+    """An angle that divides 180°."""
+
+    def __init__(self) -> None:
+        super().__init__("°", low=0.1, high=90)
+
+    def take(self, value: Any) -> float:
+        step = super().take(value)
+        if abs(180 / step - round(180 / step)) > 1e-6:
+            raise InputError(f"{step:g}° does not divide 180°")
+        return step
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +66,7 @@ class Scatterer(Parameters):
         "Relative permittivity of a homogeneous scatterer that fills its radius. Without it, the body may be anything.",
         None,
         group=MATERIAL,
+        blank="unknown",
     )
     loss_tangent: float = option(Quantity(low=0, high=1e6), "Goes with the permittivity.", 0.0, group=MATERIAL)
     tolerance: float = option(
@@ -63,13 +88,31 @@ class Scatterer(Parameters):
         return Layout(space, antenna, Region(point(scatterer[:-1]), scatterer[-1]), permittivity)
 
 
+@dataclass(frozen=True, kw_only=True)
+class ScattererInSpace(Scatterer):
+    """Where the antenna and the body stand, in three dimensions."""
+
+    antenna_centre: tuple[float, float, float] = option(POINT, "Centre of the antenna's sphere.", (0.0, 0.0, 0.0))
+    scatterer: tuple[float, float, float, float] | None = option(
+        Several("X,Y,Z,RADIUS", LENGTH, LENGTH, LENGTH, SIZE),
+        "The sphere that holds the scatterer, as x, y, z, radius. Without it, the antenna stands alone.",
+        None,
+        blank="none",
+    )
+    symmetry: str = option(
+        SYMMETRY,
+        "Eθ is known to vary as cos φ and Eφ as sin φ (cos), or the other way round (sin).",
+        NO_SYMMETRY,
+        group=FIT,
+    )
+
+    def in_space(self, frequency: float, radius: float) -> Layout:
+        antenna = Region(point(self.antenna_centre), radius)
+        return self.placed(Volume(wavenumber(frequency), self.symmetry), antenna, self.scatterer)
+
+
 def point(coordinates: Sequence[float]) -> Array:
     return np.pad(np.array(coordinates, float), (0, 3 - len(coordinates)))
-
-
-def whole_steps(step: float | None) -> None:
-    if step and abs(180 / step - round(180 / step)) > 1e-6:
-        raise InputError(f"a step of {step:g}° does not divide 180°")
 
 
 def error_figures(found: Reconstruction, suggestion: Suggestion | None) -> dict[str, Any]:
@@ -150,11 +193,15 @@ class ScattererAnalysis(Scatterer, Analysis):
     method: str = option(
         Choice(*METHODS), "One regularised fit of all the scans, or El-Arini's continuation from scan to scan.", "joint"
     )
-    frequency: float | None = option(FREQUENCY, "One point of a sweep. Without it, every point is analysed.", None)
+    frequency: float | None = option(
+        FREQUENCY, "One point of a sweep. Without it, every point is analysed.", None, blank="all"
+    )
     noise: float | None = option(
         NOISE, "The rms noise of a sample, relative to the strongest. Found from the data.", None, group=FIT
     )
-    order: int | None = option(Whole(1, 300), "Highest order of the antenna's waves. From its radius.", None, group=FIT)
+    order: int | None = option(
+        Whole(1, 300), "Highest order of the antenna's waves. Without it, from its radius.", None, group=FIT
+    )
 
     @abstractmethod
     def layout(self, frequency: float, samples: Samples) -> Layout: ...
@@ -162,6 +209,14 @@ class ScattererAnalysis(Scatterer, Analysis):
     @abstractmethod
     def examine(self, found: Reconstruction, suggestion: Suggestion | None) -> Result:
         """The figures, findings, pictures and outputs that are the subclass's own."""
+
+    @abstractmethod
+    def written(self, found: Reconstruction, index: int) -> Iterator[Scan | Table]:
+        """The forms of the pattern alone (0) or with the scatterer (1)."""
+
+    def outputs(self, found: Reconstruction, near: NearField) -> dict[str, Later[Any]]:
+        alone, together = (Later(self.written, found, index) for index in (0, 1))
+        return {"output": alone, "together": together, "near_field": Later(near.tables)}
 
     @property
     def distinct_scans(self) -> list[Scan]:

@@ -18,6 +18,8 @@ AMPLITUDE_LIMITS_DB, PHASE_LIMITS_DEG = (1.0, 2.5), (8.0, 25.0)
 Between them it must stand out from the scatter of the other elements."""
 CLOSEST, MOST_BLUR = 0.45, 0.6
 """Elements nearer than this, in wavelengths, or more alike than this, are not resolved one by one."""
+FEWEST_FOR_SLOPE, LEAST_SLOPE = 7, np.radians(4)
+"""A slope of phase is judged from at least so many live elements, and must reach this at the array's edge."""
 NEPER_DB = 20 / np.log(10)
 
 
@@ -58,6 +60,43 @@ def _typical(ratios: Array, sigmas: Array) -> complex:
     logs = np.log(ratios[live] / turn)
     logs_about = logs - (np.median(logs.real) + 1j * np.median(logs.imag))
     return complex(turn * np.exp(logs[abs(logs_about) <= 3 * np.median(abs(logs_about))].mean()))
+
+
+def phase_slope(found: Excitations) -> Array | None:
+    """The steering (u, v) that accounts for most of the phase errors, if one does: that is no fault of any element.
+
+    It starts from the steps between neighbours, which a mis-phased block of elements leaves at zero.
+    """
+    from scipy.spatial import KDTree
+
+    layout, k = found.layout, found.measured.k
+    driven = abs(layout.drives) > 1e-3 * abs(layout.drives).max()
+    ratios = found.drives[driven] / layout.drives[driven]
+    live = abs(ratios) > 0.4 * np.quantile(abs(ratios), 0.8)
+    ratios, at = ratios[live], -k * layout.positions[driven][live, :2]
+    if len(ratios) < FEWEST_FOR_SLOPE:
+        return None
+    near = KDTree(at).query(at, 5 if np.linalg.matrix_rank(at - at[0]) > 1 else 3)[1][:, 1:]
+    slope = _robust_fit((at[near] - at[:, None]).reshape(-1, 2), np.angle(ratios[near] / ratios[:, None]).ravel())
+    at = at - at.mean(0)
+
+    def errors(slope: Array) -> Array:
+        turned = ratios * np.exp(-1j * at @ slope)
+        return np.angle(turned / _typical(turned, np.ones(len(turned))))
+
+    slope = slope + _robust_fit(np.column_stack([at, np.ones(len(at))]), errors(slope))[:2]
+    before, after = (np.median(abs(errors(each))) for each in (0 * slope, slope))
+    sure = np.linalg.norm(at @ slope) > 8 * after / REAL_MEDIAN**0.5
+    return slope if sure and after < 0.5 * before and abs(at @ slope).max() > LEAST_SLOPE else None
+
+
+def _robust_fit(matrix: Array, values: Array) -> Array:
+    """Least absolute deviations, by reweighting."""
+    weights = np.ones(len(values))
+    for _ in range(30):
+        fit = np.linalg.lstsq(matrix * weights[:, None], values * weights, 1e-6)[0]
+        weights = np.maximum(abs(values - matrix @ fit), 1e-3) ** -0.5
+    return fit
 
 
 def _scatter(squares: Array, variances: Array) -> float:

@@ -62,6 +62,7 @@ class HornFit:
         found, step = ratios(parts), 1e-9 * abs(parts).max()
         slopes = np.array([ratios(parts + step * axis) - found for axis in np.eye(2 * count)]).T / step
         slopes *= np.exp(-1j * np.angle(found))[:, None]
+        slopes[main] = 0  # and not rounding
         covariance = self.covariance[: 2 * count, : 2 * count]
         along, across = (np.sqrt(np.sum(part @ covariance * part, 1).clip(0)) for part in (slopes.real, slopes.imag))
         return names, found, along, across / np.maximum(abs(found), 1e-300)

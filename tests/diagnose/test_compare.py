@@ -89,3 +89,14 @@ def test_a_file_against_itself_and_against_another_frequency(command):
     other = far_pattern(gain_horn(2 * FREQUENCY), sphere_points(6))
     with pytest.raises(InputError, match="no frequency"):
         Compare(scan=good_scan("sphere"), reference=other).run()
+
+
+def test_a_scan_matches_itself():
+    result = Compare(scan=good_scan("sphere"), reference=good_scan("sphere")).run()
+    assert "matches" in result.findings[0] and len(result.pictures) == 3
+
+
+def test_a_reference_of_the_other_polarisation_is_doubted():
+    crossed = GOOD.placed(Frame(axes=euler_rotation(np.pi / 2, 0, 0)))
+    result = compared(scanned(crossed, "sphere"), "sphere")
+    assert codes(result) & {"unlike-reference", "misaligned"} and "-" not in result.findings[1]

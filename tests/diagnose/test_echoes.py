@@ -67,3 +67,8 @@ def test_what_is_kept_and_what_is_removed_are_written(command):
     for path, truth, most_db in (("kept.csv", ANTENNA, -25), ("echo.csv", ECHO, -14)):
         written = formats.read(path)
         assert rms_db(written.values[0, ::97], truth.far_field(*written.points[::97].T)) < most_db
+
+
+def test_the_antenna_is_not_reported_as_an_echo_without_doubt():
+    findings = Echoes(scan=scan("sphere", False), min_radius=0.08).run().findings
+    assert "in doubt" in findings[0] and "dB above the beam's peak" in findings[1]

@@ -144,3 +144,32 @@ def test_the_command_writes_corrections_and_keeps_its_result(command, tmp_path):
 def test_a_bad_grid_is_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         Elements(scan=scanned(ELEMENT, "sphere"), **options).run()
+
+
+def examined(ratios, **options):
+    scan = with_noise(far_pattern(as_dipoles(grid(6), ratios), sphere_points(6)), -55, np.random.default_rng(0))
+    return Elements(scan=scan, **GRID | options).run()
+
+
+def test_a_squint_is_one_finding_and_not_a_fault_of_the_outer_elements():
+    ratios = np.exp(-2j * np.pi * grid(6).positions[:, 1] / WAVELENGTH * np.sin(np.radians(3)))
+    ratios[7] *= -1
+    result = examined(ratios)
+    assert result.figures["extra_steering_deg"] == pytest.approx([3, 90], rel=0.02)
+    assert [row["name"] for row in result.to_json()["faults"]] == ["R2C2"] and codes(result) == {"phase-slope"}
+    assert "reversed in phase" in result.findings[2]
+
+
+def test_a_late_half_is_not_taken_for_a_squint():
+    result = examined(np.where(grid(6).positions[:, 0] > 0, np.exp(-1j), 1))
+    assert "phase-slope" not in codes(result) and result.figures["faulty_count"] >= 18
+
+
+def test_a_layout_that_lacks_a_column_is_doubted():
+    assert "layout" in examined(1, columns=5, rows=6, taper=0).findings[0]
+
+
+def test_the_map_tells_the_kinds_of_fault_apart():
+    marks = examined(np.r_[0, 0.5, 1j, np.ones(33)]).pictures[0].marks
+    labels = {mark.name: mark.labels for mark in marks}
+    assert labels == {"Dead": ("R1C1",), "Weak": ("R1C2",), "Mis-phased": ("R1C3",)}

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from diagapp.analyses.before_after import far_scan, listed, overlaid_cuts, place
+from diagapp.analyses.before_after import far_scan, from_peak, listed, overlaid_cuts, place
 from diagapp.analyses.drawing import MM, pattern_picture
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import RadiatorAnalysis, radiator_of, setup_of, suppression_of, with_spare_orders
@@ -25,6 +25,8 @@ from diagapp.waves.sums import Sum
 from viewers.pictures import Aperture, Layer, Mark, Picture
 
 MOST_SENTENCES = 3
+LEAST_SHARE = 1e-16
+"""A difference with less of the power is rounding, as when a scan is compared with itself."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,13 +69,17 @@ class Compare(RadiatorAnalysis):
         reach = self.radius_about(self.origin) or apparent_radius(radiator.in_frame(self.frame))
         radius = self.map_radius or 1.1 * reach + 0.5 * radiator.wavelength
         found = compare(measured, reference, self.z, radius, self.align_position, self.align_pointing)
-        beam, alignment, stray = Beam(measured), found.alignment, Survey.of(found.stray) if found.share else None
+        beam, alignment, stray = (
+            Beam(measured),
+            found.alignment,
+            Survey.of(found.stray) if found.share > LEAST_SHARE else None,
+        )
         peak, towards = stray.highest(stray.power) if stray else (0.0, beam.peak)
         figures = {
             "hot_spot_count": len(found.spots),
-            "stray_peak_db": power_db(max(peak / beam.peak_power, 1e-16)),
+            "stray_peak_db": power_db(max(peak / beam.peak_power, LEAST_SHARE)),
             "stray_direction_deg": np.degrees(angles(towards)),
-            "stray_power_db": power_db(max(found.share, 1e-16)),
+            "stray_power_db": power_db(max(found.share, LEAST_SHARE)),
             "level_offset_db": amplitude_db(alignment.gain),
             "phase_offset_deg": np.degrees(np.angle(alignment.gain)),
             **({"position_offset_m": alignment.shift} if self.align_position else {}),
@@ -98,7 +104,9 @@ class Compare(RadiatorAnalysis):
         )
 
     def _findings(self, found: Difference, figures: dict[str, Any], table: Table) -> Iterator[str]:
-        stray = f"a stray signal that peaks {-figures['stray_peak_db']:.1f} dB below the beam"
+        stray = f"a stray signal that peaks {from_peak(figures['stray_peak_db'])} the beam"
+        if _is_unlike(found):
+            yield "The antenna has little in common with the reference, so what follows is in doubt."
         if not found.spots and not _beyond_noise(found):
             yield f"The antenna matches the reference to within the noise: the difference is {stray}."
         else:
@@ -122,6 +130,16 @@ class Compare(RadiatorAnalysis):
                 f"A move or a turn of the whole antenna would explain {found.movable:.0%} of the difference, so the "
                 "hot spots may not be blemishes. Align the position and the pointing.",
             )
+        if _is_unlike(found):
+            yield Caveat(
+                "unlike-reference",
+                "The reference accounts for under half of the antenna's power, so the match of level and phase means "
+                "little. Check that both have the same polarisation, facing and steering.",
+            )
+
+
+def _is_unlike(found: Difference) -> bool:
+    return found.share > max(1, 2 * found.noise_share) and found.movable <= 0.5
 
 
 def _beyond_noise(found: Difference) -> bool:
@@ -146,11 +164,11 @@ def _table(found: Difference) -> Table:
 
 
 def _sentence(spot: HotSpot, row: dict[str, Any]) -> str:
-    level = f"{abs(row['level_db']):.1f} dB {'below' if row['level_db'] < 0 else 'above'}"
     width = show_quantity(float(f"{spot.width:.2g}"), "m")
     sentence = (
         f"Hot spot {row['rank']} lies at {place(spot.position[:2])} and is about {width} across or less. "
-        f"It is {level} the aperture's peak field and {row['above_noise_db']:.0f} dB above the noise."
+        f"It is {from_peak(row['level_db'])} the aperture's peak field "
+        f"and {row['above_noise_db']:.0f} dB above the noise."
     )
     change, turn = row["amplitude_change_db"] or 0, row["phase_change_deg"] or 0
     clauses = [f"is {abs(change):.1f} dB {'stronger' if change > 0 else 'weaker'}"] * (abs(change) >= 0.1)
@@ -173,4 +191,5 @@ def _pictures(found: Difference, beam: Beam) -> Iterator[Picture]:
     yield Aperture("Difference on the aperture", axis, axis, layers, marks=marks, z=found.lens.z * MM)
     reference = Sum.of(beam.radiator, found.stray, -1)
     yield from overlaid_cuts(beam, {"Antenna": beam.radiator, "Reference": reference, "Stray signal": found.stray})
-    yield pattern_picture("Equivalent stray signal", beam, found.stray)
+    if found.share > LEAST_SHARE:
+        yield pattern_picture("Equivalent stray signal", beam, found.stray)

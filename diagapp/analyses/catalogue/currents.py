@@ -48,16 +48,21 @@ class EquivalentCurrents(RadiatorAnalysis):
         None,
     )
     cylinder: tuple[float, Span] | None = option(
-        Several("RADIUS,Z0:Z1", SIZE, SPAN), "Or a cylinder round the z axis, as radius, z0:z1.", None
+        Several("RADIUS,Z0:Z1", SIZE, SPAN), "Or a cylinder round the z axis, as radius, z0:z1.", None, blank="none"
     )
     mesh: Attachment | None = option(File("*.stl"), "Or a closed STL mesh.", None)
     mesh_unit: str = option(Choice("mm", "cm", "m", "in"), "The unit of the mesh's coordinates.", "mm")
-    patch_size: float | None = option(SIZE, "Of the surface's patches. A fifth of a wavelength, or less.", None)
-    off_x: Span | None = option(SPAN, "Switch off the sources in this span of x, as from:to.", None)
-    off_y: Span | None = option(
-        SPAN, "Switch off the sources in this span of y. Spans that are given make a box.", None
+    patch_size: float | None = option(
+        SIZE, "Of the surface's patches. Without it, a fifth of a wavelength or less.", None
     )
-    off_z: Span | None = option(SPAN, "Switch off the sources in this span of z.", None)
+    off_x: Span | None = option(SPAN, "Switch off the sources in this span of x, as from:to.", None, blank="none")
+    off_y: Span | None = option(
+        SPAN,
+        "Switch off the sources in this span of y, as from:to. The spans that are given make a box.",
+        None,
+        blank="none",
+    )
+    off_z: Span | None = option(SPAN, "Switch off the sources in this span of z, as from:to.", None, blank="none")
     switch_off: str = option(Choice("inside", "outside"), "Which side of that region is switched off.", "inside")
 
     def __post_init__(self) -> None:

@@ -4,13 +4,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from diagapp.analyses.before_after import beam_change, far_scan, overlaid_cuts, place
+from diagapp.analyses.before_after import beam_change, far_scan, from_peak, overlaid_cuts, place
 from diagapp.analyses.drawing import MM, pattern_picture
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import RadiatorAnalysis, suppression_of
 from diagapp.diagnose.beam import Beam
 from diagapp.diagnose.echoes import Suppression, level_db
 from diagapp.model.arrays import Array, intensity, power_db
+from diagapp.model.parameters import POINT, SIZE, option
 from diagapp.model.radiator import Radiator
 from viewers.pictures import Arrow, Ball, Curve, Mark, Picture, Plot, Rule, Scene
 
@@ -27,6 +28,14 @@ class Echoes(RadiatorAnalysis):
     writes: ClassVar = {"output": "the far field without the echoes", "removed": "the far field that was removed"}
     trends = ("removed_power_db", "removed_peak_db")
 
+    # The result turns on these two, so they stand outside the transform's group.
+    antenna_centre: tuple[float, float, float] = option(
+        POINT, "The antenna's centre, in range coordinates.", (0.0, 0.0, 0.0)
+    )
+    min_radius: float | None = option(
+        SIZE, "Radius of the smallest sphere (or cylinder) round the antenna. Without it, judged from the data.", None
+    )
+
     def radiator(self, frequency: float | None = None) -> Radiator:
         return suppression_of(self.scan, frequency or self.frequency or self.scan.frequency, self).after
 
@@ -34,7 +43,8 @@ class Echoes(RadiatorAnalysis):
         found = suppression_of(self.scan, radiator.frequency, self)
         before, after = Beam(found.before), Beam(found.after)
         changes, clause = beam_change(before, after, "cleaned")
-        share, peak = power_db([found.removed_share, intensity(found.removed_field).max() / after.peak_power])
+        removed = [found.removed_share, intensity(found.removed_field).max() / after.peak_power]
+        share, peak = power_db(np.maximum(removed, 1e-16))
         source = found.source if found.stands_out else None
         figures = {
             "removed_power_db": share,
@@ -43,18 +53,20 @@ class Echoes(RadiatorAnalysis):
             "filter_radius_m": found.radius,
             **changes,
         }
-        findings: tuple[str, ...] = ("No echo stands out from the scan's own errors.",)
+        findings = [
+            f"No echo stands out from the scan's own errors. Whatever lies within {found.radius * MM:.0f} mm of the "
+            f"antenna's {'axis' if self.scan.geometry == 'cylindrical' else 'centre'} counts as part of it."
+        ]
         if found.stands_out:
             where = "" if source is None else f" The strongest seems to come from {place(source)} in the range."
             edge = found.before.coverage is not None and source is None
             what = "Echoes, or the ripple from the scan's edge," if edge else "Echoes from outside the antenna"
-            findings = (
-                f"{what} reach {-peak:.1f} dB below the beam's peak.{where}",
-                f"With them removed, {clause}.",
-            )
+            findings = [f"{what} reach {from_peak(peak)} the beam's peak.{where}", f"With them removed, {clause}."]
+        if any(caveat.code == "filter-cuts-antenna" for caveat in found.after.caveats):
+            findings.insert(0, "The filter seems to remove part of the antenna itself, so what follows is in doubt.")
         return Result(
             figures,
-            findings,
+            tuple(findings),
             pictures=Later(self._pictures, found, after, source),
             outputs={
                 "output": Later(lambda: far_scan(found.after, self.finest)),
@@ -67,11 +79,15 @@ class Echoes(RadiatorAnalysis):
         yield from overlaid_cuts(beam, {"Before": found.before, "After": found.after, "Removed": found.removed})
         cylinder = self.scan.geometry == "cylindrical"
         before, after = level_db(found)
+        shown = np.isfinite(before)
         yield Plot(
             "Modes about the antenna's centre",
             "Order |m|, referred to θ = 90°" if cylinder else "Order n",
             "Mean power of a mode (dB)",
-            (Curve("Before", found.orders, before), Curve("After", found.orders, after, "points")),
+            (
+                Curve("Before", found.orders[shown], before[shown]),
+                Curve("After", found.orders[shown], after[shown], "points"),
+            ),
             (Rule("kr₀", found.before.k * found.radius),),
             decibels=True,
         )

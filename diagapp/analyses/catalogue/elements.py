@@ -1,16 +1,16 @@
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
 from diagapp.analyses.before_after import beam_change, far_scan, listed, overlaid_cuts, place
-from diagapp.analyses.drawing import MM, circle, pattern_picture
+from diagapp.analyses.drawing import MM, pattern_picture
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import RadiatorAnalysis, radiator_of, with_spare_orders
 from diagapp.diagnose.beam import Beam
-from diagapp.diagnose.element_faults import NEPER_DB, Verdicts, judge
+from diagapp.diagnose.element_faults import NEPER_DB, Verdicts, judge, phase_slope
 from diagapp.diagnose.excitations import Excitations, find_excitations
 from diagapp.diagnose.layout import LATTICES, MAX_ELEMENTS, Layout
 from diagapp.formats.layout import read_layout
@@ -26,6 +26,11 @@ from viewers.pictures import Curve, Layer, Map, Mark, Picture, Plot
 FIT = "Elements"
 NO_LAYOUT = "give a layout file, or the columns and the spacing of a grid"
 MOST_SENTENCES, MOST_LABELS, MOST_BARS = 6, 24, 1024
+DOUBTS = {
+    "poor-fit": "The layout does not explain the measured pattern well, so what follows is in doubt.",
+    "unsettled": "The fit to the layout did not settle, so what follows is in doubt.",
+    "mostly-faulty": "Most elements differ from the layout, so what follows holds only if the layout is right.",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,10 +47,16 @@ class Elements(RadiatorAnalysis):
     layout: Attachment | None = option(
         File("*.csv", "*.txt"), "A table of name, x_m, y_m, z_m, amplitude_db and phase_deg, as intended.", None
     )
-    columns: int | None = option(Whole(1, MAX_ELEMENTS), "In place of a layout: a grid's elements along x.", None)
-    rows: int | None = option(Whole(1, MAX_ELEMENTS), "The grid's rows along y. As many as the columns.", None)
-    spacing: float | None = option(SIZE, "Between the grid's elements along x.", None)
-    row_spacing: float | None = option(SIZE, "Between its rows. That of a square or equilateral grid.", None)
+    columns: int | None = option(
+        Whole(1, MAX_ELEMENTS), "In place of a layout: a grid's elements along x.", None, blank="none"
+    )
+    rows: int | None = option(
+        Whole(1, MAX_ELEMENTS), "The grid's rows along y. Without it, as many as the columns.", None
+    )
+    spacing: float | None = option(SIZE, "Between the grid's elements along x.", None, blank="none")
+    row_spacing: float | None = option(
+        SIZE, "Between its rows. Without it, that of a square or equilateral grid.", None
+    )
     lattice: str = option(Choice(*LATTICES), "A triangular grid shifts its even rows towards +x.", "rectangular")
     taper: float = option(Quantity("dB", low=-60, high=60), "The grid's cosine taper at the middle of an edge.", 0.0)
     steering: tuple[float, float] = option(
@@ -57,7 +68,7 @@ class Elements(RadiatorAnalysis):
         None,
         group=FIT,
     )
-    element_size: float | None = option(SIZE, "An element's width. Taken as the spacing.", None, group=FIT)
+    element_size: float | None = option(SIZE, "An element's width. Without it, the spacing.", None, group=FIT)
     amplitude_tolerance: float | None = option(
         Quantity("dB", above=0), "A larger error is a fault. From 1 to 2.5 dB, by the scatter.", None, group=FIT
     )
@@ -92,6 +103,9 @@ class Elements(RadiatorAnalysis):
         layout = self._layout.steered(radiator.k, *np.radians(self.steering))
         element = radiator_of(self.element_pattern, radiator.frequency, Setup()) if self.element_pattern else None
         found = find_excitations(local, layout, element, self.element_size)
+        if (slope := phase_slope(found)) is not None:
+            layout = replace(layout, drives=layout.drives * np.exp(-1j * radiator.k * layout.positions[:, :2] @ slope))
+            found = find_excitations(local, layout, element, self.element_size)
         verdicts = judge(found, self.amplitude_tolerance, self.phase_tolerance)
         faulty, states = verdicts.faulty, np.array(verdicts.states)
         before, after = Beam(local), Beam(found.with_intended(faulty))
@@ -104,15 +118,16 @@ class Elements(RadiatorAnalysis):
             "phase_scatter_deg": verdicts.scatter[1],
             "unexplained_db": power_db(found.misfit),
             **({"layout_offset_m": found.offset} if found.offset.any() else {}),
+            **({} if slope is None else {"extra_steering_deg": _steering(slope)}),
             **changes,
         }
         every = _columns(layout, verdicts)
         worst = np.flatnonzero(faulty)[np.argsort(-abs(np.nan_to_num(verdicts.ratios[faulty]) - 1), kind="stable")]
         faults = {key: [cells[index] for index in worst] for key, cells in every.items() if key != "faulty"}
-        caveats = tuple(_caveats(found, verdicts))
+        caveats = tuple(_caveats(found, verdicts, slope))
         return Result(
             figures,
-            tuple(_findings(layout, verdicts, worst, clause, caveats)),
+            tuple(_findings(layout, verdicts, worst, clause, caveats, slope)),
             caveats,
             (Table("faults", "Faulty elements", faults), Table("elements", "All elements", every)),
             Later(_pictures, found, verdicts, before, after),
@@ -121,6 +136,11 @@ class Elements(RadiatorAnalysis):
                 "repaired": Later(lambda: far_scan(after.radiator, self.finest)),
             },
         )
+
+
+def _steering(slope: Array) -> Array:
+    """θ and φ, in degrees."""
+    return np.degrees([np.arcsin(min(np.hypot(*slope), 1)), np.arctan2(slope[1], slope[0])])
 
 
 def _columns(layout: Layout, verdicts: Verdicts) -> dict[str, Any]:
@@ -156,19 +176,26 @@ def _fault(layout: Layout, verdicts: Verdicts, index: int) -> str:
         words.append("radiates, though it should be off")
     if state.startswith(("weak", "strong")):
         words.append(f"is {abs(level):.1f} ± {max(NEPER_DB * sigma, 0.1):.1f} dB too {state.split()[0]}")
-    if state.endswith("mis-phased") and np.isfinite(phase):
+    if state.endswith("mis-phased") and abs(phase) > 170:
+        words.append(f"is reversed in phase, at {phase % 360:.1f}° ± {max(np.degrees(sigma), 0.1):.1f}°")
+    elif state.endswith("mis-phased") and np.isfinite(phase):
         words.append(f"{'leads' if phase > 0 else 'lags'} by {abs(phase):.1f}° ± {max(np.degrees(sigma), 0.1):.1f}°")
     return f"Element {layout.names[index]}, at {place(layout.positions[index, :2])}, {listed(words) or f'is {state}'}."
 
 
 def _findings(
-    layout: Layout, verdicts: Verdicts, worst: Array, clause: str, caveats: tuple[Caveat, ...]
+    layout: Layout, verdicts: Verdicts, worst: Array, clause: str, caveats: tuple[Caveat, ...], slope: Array | None
 ) -> Iterator[str]:
     count, unsure = len(layout.names), verdicts.states.count("uncertain")
-    if any(caveat.code in ("poor-fit", "unsettled") for caveat in caveats):
-        yield "The layout does not explain the measured pattern well, so what follows is in doubt."
-    kinds = [verdicts.states[index] for index in worst]
-    tally = listed([f"{kinds.count(kind)} {kind}" for kind in dict.fromkeys(kinds)])
+    yield from [DOUBTS[caveat.code] for caveat in caveats if caveat.code in DOUBTS][:1]
+    if slope is not None:
+        theta, phi = _steering(slope)
+        yield (
+            f"The phases slope across the array, like a further steering of {theta:.2f}° towards "
+            f"φ = {phi.round() % 360:.0f}°. The elements are judged apart from that."
+        )
+    kinds = [verdicts.states[index].replace(" and ", " as well as ") for index in worst]
+    tally = listed([f"{kinds.count(kind):,} {kind}" for kind in dict.fromkeys(kinds)])
     summary = f"No fault shows in any of the {count:,} elements"
     if len(worst):
         summary = f"{len(worst):,} of the {count:,} elements {'is' if len(worst) == 1 else 'are'} faulty: {tally}"
@@ -181,7 +208,7 @@ def _findings(
         yield f"With the faulty elements repaired, {clause}."
 
 
-def _caveats(found: Excitations, verdicts: Verdicts) -> Iterator[Caveat]:
+def _caveats(found: Excitations, verdicts: Verdicts, slope: Array | None) -> Iterator[Caveat]:
     if not verdicts.resolved:
         closest = found.layout.neighbours[0].min() / found.measured.wavelength
         yield Caveat(
@@ -197,6 +224,18 @@ def _caveats(found: Excitations, verdicts: Verdicts) -> Iterator[Caveat]:
         )
     if not found.settled:
         yield Caveat("unsettled", "The fit did not settle. Give the element's pattern, or check the intended phases.")
+    if 2 * (verdicts.faulty.sum() - verdicts.states.count("dead")) > len(verdicts.states):
+        yield Caveat(
+            "mostly-faulty",
+            "Most elements differ from the layout. Unless the array is yet to be calibrated, check the number of "
+            "columns and rows, the spacing, the intended drives and the steering.",
+        )
+    if slope is not None:
+        yield Caveat(
+            "phase-slope",
+            "The beam does not point as intended, and the corrections leave that as it is. Check the steering, the "
+            "feed network and the array's tilt on its mount.",
+        )
     if found.offset.any():
         yield Caveat(
             "layout-moved",
@@ -221,24 +260,22 @@ def _layout_map(title: str, layout: Layout, layers: tuple[Layer, ...], marks: tu
         Layer(each.name, np.where(inside, each.values[nearest], np.nan).astype("f4"), each.unit, each.kind)
         for each in layers
     )
-    if pixel < layout.spacing / 25:
-        rim = np.vstack([circle(0.45 * layout.spacing).points[::4], [np.nan, np.nan]])
-        marks = (Mark((flat[:, None] + rim).reshape(-1, 2) * MM), *marks)
     return Map(title, x * MM, y * MM, painted, marks=marks)
+
+
+def _marks(layout: Layout, verdicts: Verdicts) -> Iterator[Mark]:
+    """A symbol for each kind of fault, with the elements' names while they are few."""
+    few, names = bool(verdicts.faulty.sum() <= MOST_LABELS), np.array(layout.names)
+    kinds = np.array([state.split()[0].replace("radiating", "strong") for state in verdicts.states])
+    for kind in ("dead", "weak", "strong", "mis-phased"):
+        if (which := kinds == kind).any():
+            labels = tuple(names[which].tolist()) if few else ()
+            yield Mark(layout.positions[which, :2] * MM, kind.capitalize(), False, labels, few)
 
 
 def _pictures(found: Excitations, verdicts: Verdicts, before: Beam, after: Beam) -> Iterator[Picture]:
     layout, faulty, states = found.layout, verdicts.faulty, np.array(verdicts.states)
-    marks = tuple(
-        Mark(
-            layout.positions[states == state, :2] * MM,
-            state.capitalize(),
-            joined=False,
-            labels=tuple(np.array(layout.names)[states == state].tolist()) if faulty.sum() <= MOST_LABELS else (),
-            alert=bool(faulty.sum() <= MOST_LABELS),
-        )
-        for state in sorted(set(states[faulty].tolist()))
-    )
+    marks = tuple(_marks(layout, verdicts))
     # A dead element would stretch the scale until no other error showed.
     level = Layer("Amplitude error, clipped", np.clip(verdicts.amplitude_db, -6, 6), "dB", "signed")
     phase = Layer("Phase error", np.where(states == "dead", np.nan, verdicts.phase_deg), "°", "signed")
@@ -253,7 +290,11 @@ def _pictures(found: Excitations, verdicts: Verdicts, before: Beam, after: Beam)
     yield from overlaid_cuts(before, patterns)
     if len(faulty) <= MOST_BARS:
         number, sigma = np.arange(1, len(faulty) + 1), 2 * verdicts.relative_sigmas
-        groups = {"Sound": ~faulty, "Faulty": faulty & (states != "dead"), "Dead, off the scale": states == "dead"}
+        groups = {
+            "No fault shown": ~faulty,
+            "Faulty": faulty & (states != "dead"),
+            "Dead, off the scale": states == "dead",
+        }
         for name, layer, bar in (("Amplitude", level, NEPER_DB * sigma), ("Phase", phase, np.degrees(sigma))):
             y, bar = layer.values, np.where(states == "dead", 0, bar)
             curves = tuple(

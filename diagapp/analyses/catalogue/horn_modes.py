@@ -34,14 +34,17 @@ class HornModes(RadiatorAnalysis):
     writes: ClassVar = {"output": "each mode's amplitude and phase"}
     trends = ("strongest_other_mode_db", "tilt_deg")
 
-    width: float | None = option(SIZE, "Of a rectangular mouth, along the antenna's x.", None)
-    height: float | None = option(SIZE, "Of a rectangular mouth, along y.", None)
-    diameter: float | None = option(SIZE, "Of a circular mouth.", None)
+    width: float | None = option(SIZE, "Of a rectangular mouth, along the antenna's x.", None, blank="none")
+    height: float | None = option(SIZE, "Of a rectangular mouth, along y.", None, blank="none")
+    diameter: float | None = option(SIZE, "Of a circular mouth.", None, blank="none")
     z: float = option(LENGTH, "Where the mouth lies along the antenna's axis.", 0.0)
     threshold: float = option(Quantity("dB", high=0), "A weaker mode is listed, but is not a finding.", -30.0)
     mode_count: int = option(Whole(2, 40), "How many of the lowest propagating modes to fit.", 12, group=FIT)
     flare_lengths: tuple[float, float] | None = option(
-        Several("RX,RY", SIZE, SIZE), "From the apex to the mouth, in the xz and yz planes. Fitted.", None, group=FIT
+        Several("RX,RY", SIZE, SIZE),
+        "From the apex to the mouth, in the xz and yz planes. Without them, they are fitted.",
+        None,
+        group=FIT,
     )
     exact_mouth: bool = option(FLAG, "Take the mouth's place and size as exact, and do not fit them.", False, group=FIT)
 
@@ -112,6 +115,8 @@ class HornModes(RadiatorAnalysis):
             yield "Waveguide modes in this mouth do not explain the measured pattern well, so the result is in doubt."
             if fit.misfit > 0.2:
                 return
+        elif _is_resized(fit):
+            yield "The horn radiates like a mouth of another size or shape than was given, so the result is in doubt."
         rows = sorted((row for row in table.records() if row["significant"]), key=lambda row: -row["amplitude"])
         for row in rows[:4]:
             yield (
@@ -138,7 +143,7 @@ class HornModes(RadiatorAnalysis):
                 f"The modes leave {fit.misfit:.1%} of the beam's power unexplained. Check the mouth's size, its place "
                 "and the facing, or fit more modes.",
             )
-        if abs(fit.shape[STRETCH]).max() > 0.2 or np.linalg.norm(fit.shape[SHIFT]) > np.pi:
+        if _is_resized(fit) or np.linalg.norm(fit.shape[SHIFT]) > np.pi:
             width, height = figures["effective_size_m"] * MM
             yield Caveat(
                 "mouth-differs",
@@ -171,3 +176,7 @@ class HornModes(RadiatorAnalysis):
         corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) * half * MM
         mouth = circle(half[0] * MM, "Mouth") if self.diameter else Mark(corners, "Mouth")
         yield Aperture("Field in the mouth", x * MM, y * MM, layers, marks=(mouth,), z=self.z * MM)
+
+
+def _is_resized(fit: HornFit) -> bool:
+    return bool(abs(fit.shape[STRETCH]).max() > 0.2)

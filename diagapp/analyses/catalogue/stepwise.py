@@ -8,27 +8,24 @@ import numpy as np
 from diagapp.analyses.drawing import pattern_picture
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scatterer_analysis import (
-    FIT,
     NAMES,
-    STEP,
-    SYMMETRY,
     WRITTEN,
     ScattererAnalysis,
+    ScattererInSpace,
+    Step,
     point,
-    whole_steps,
 )
 from diagapp.analyses.scatterer_pictures import NearField, cut_plot, error_map, layout_scene, titles
 from diagapp.diagnose.beam import Beam
 from diagapp.model.arrays import amplitude_db, power_db
 from diagapp.model.geometry import Frame, angles, direction, euler_rotation
-from diagapp.model.parameters import ANGLE, LENGTH, POINT, SIZE, ScanInput, Several, option
+from diagapp.model.parameters import ANGLE, SIZE, ScanInput, option
 from diagapp.model.scan import Scan, grid_points
 from diagapp.model.units import wavenumber
 from diagapp.transform.stepwise.layout import Layout
 from diagapp.transform.stepwise.planning import Suggestion
 from diagapp.transform.stepwise.reconstruction import Reconstruction
-from diagapp.transform.stepwise.samples import Region, Samples
-from diagapp.transform.stepwise.spaces import NO_SYMMETRY, Volume
+from diagapp.transform.stepwise.samples import Samples
 from diagapp.waves.spherical import order_for
 from viewers.pictures import Picture
 
@@ -36,7 +33,7 @@ _BEAM = ("directivity_{}_dbi", "peak_theta_{}_deg", "peak_phi_{}_deg")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stepwise(ScattererAnalysis):
+class Stepwise(ScattererInSpace, ScattererAnalysis):
     """The patterns of an antenna with and without a scatterer beside it, from scans on several small spheres."""
 
     title = "Antenna beside a scatterer"
@@ -54,32 +51,15 @@ class Stepwise(ScattererAnalysis):
     min_radius: float | None = option(
         SIZE, "Radius of the smallest sphere round the antenna. Found from the data.", None
     )
-    antenna_centre: tuple[float, float, float] = option(POINT, "Centre of that sphere.", (0.0, 0.0, 0.0))
-    scatterer: tuple[float, float, float, float] | None = option(
-        Several("X,Y,Z,RADIUS", LENGTH, LENGTH, LENGTH, SIZE),
-        "The sphere that holds the scatterer. Without it, the antenna stands alone.",
-        None,
-    )
-    symmetry: str = option(
-        SYMMETRY,
-        "Eθ is known to vary as cos φ and Eφ as sin φ (cos), or the other way round (sin).",
-        NO_SYMMETRY,
-        group=FIT,
-    )
     step: float | None = option(
-        STEP, "Step in θ and φ of the far fields. Chosen to show every lobe.", None, group=WRITTEN
+        Step(), "Step in θ and φ of the far fields. Chosen to show every lobe.", None, group=WRITTEN
     )
     plane_angle: float = option(
         ANGLE, "Turns the near field's plane about the line from the antenna to the scatterer.", 0.0, group=WRITTEN
     )
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        whole_steps(self.step)
-
     def layout(self, frequency: float, samples: Samples) -> Layout:
-        antenna = Region(point(self.antenna_centre), self.min_radius or 0.0)
-        return self.placed(Volume(wavenumber(frequency), self.symmetry), antenna, self.scatterer)
+        return self.in_space(frequency, self.min_radius or 0.0)
 
     def examine(self, found: Reconstruction, suggestion: Suggestion | None) -> Result:
         beams = [
@@ -98,11 +78,7 @@ class Stepwise(ScattererAnalysis):
             figures,
             tuple(_findings(figures, found)),
             pictures=Later(_pictures, found, beams, near, suggestion),
-            outputs={
-                "output": Later(self._outputs, found, 0),
-                "together": Later(self._outputs, found, 1),
-                "near_field": Later(near.tables),
-            },
+            outputs=self.outputs(found, near),
         )
 
     def _plane(self) -> Frame:
@@ -127,7 +103,7 @@ class Stepwise(ScattererAnalysis):
             reach = max(reach, float(np.linalg.norm(self.scatterer[:3])) + self.scatterer[3])
         return self.step or next((step for step in (2, 1, 0.5) if step <= 90 / order_for(k * reach)), 0.25)
 
-    def _outputs(self, found: Reconstruction, index: int) -> Iterator[Scan]:
+    def written(self, found: Reconstruction, index: int) -> Iterator[Scan]:
         radiator, rows = found.radiators[index], round(180 / self._step)
         theta, phi = np.linspace(0, np.pi, rows + 1), np.arange(2 * rows) * np.pi / rows
         field = np.where(radiator.valid(theta[:, None], phi)[..., None], radiator.far_grid(theta, phi), np.nan)

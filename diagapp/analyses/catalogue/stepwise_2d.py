@@ -9,12 +9,11 @@ from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scatterer_analysis import (
     FIT,
     NAMES,
-    STEP,
     SYMMETRY,
     WRITTEN,
     ScattererAnalysis,
+    Step,
     point,
-    whole_steps,
 )
 from diagapp.analyses.scatterer_pictures import NearField, cut_plot, masked, titles
 from diagapp.model.arrays import amplitude_db, power_db
@@ -55,7 +54,10 @@ class Stepwise2D(ScattererAnalysis):
     min_radius: float | None = option(SIZE, "Radius of the smallest circle round the lines. Found from the data.", None)
     antenna_centre: tuple[float, float] = option(Several("X,Y", LENGTH, LENGTH), "Centre of that circle.", (0.0, 0.0))
     scatterer: tuple[float, float, float] | None = option(
-        Several("X,Y,RADIUS", LENGTH, LENGTH, SIZE), "The circle that holds the cylinder's cross-section.", None
+        Several("X,Y,RADIUS", LENGTH, LENGTH, SIZE),
+        "The circle that holds the cylinder's cross-section, as x, y, radius.",
+        None,
+        blank="none",
     )
     symmetry: str = option(
         SYMMETRY,
@@ -63,17 +65,13 @@ class Stepwise2D(ScattererAnalysis):
         NO_SYMMETRY,
         group=FIT,
     )
-    step: float = option(STEP, "Step in φ.", 1.0, group=WRITTEN)
+    step: float = option(Step(), "Step in φ.", 1.0, group=WRITTEN)
     at_radius: float | None = option(
         SIZE,
-        "Radius round the cylinder at which a distant source's field is given. The first scan's.",
+        "Radius round the cylinder at which a distant source's field is given. Without it, the first scan's.",
         None,
         group=WRITTEN,
     )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        whole_steps(self.step)
 
     def layout(self, frequency: float, samples: Samples) -> Layout:
         kinds = tuple(kind for kind in (0, 1) if samples.measured[:, 1 - kind].any())
@@ -109,14 +107,10 @@ class Stepwise2D(ScattererAnalysis):
             figures,
             tuple(findings),
             pictures=Later(_pictures, found, near, suggestion),
-            outputs={
-                "output": Later(self._outputs, found, 0),
-                "together": Later(self._outputs, found, 1),
-                "near_field": Later(near.tables),
-            },
+            outputs=self.outputs(found, near),
         )
 
-    def _outputs(self, found: Reconstruction, index: int) -> Iterator[Scan | Table]:
+    def written(self, found: Reconstruction, index: int) -> Iterator[Scan | Table]:
         """A polarisation that was not measured is NaN."""
         degrees, view = np.arange(round(360 / self.step)) * self.step, found.layout.antenna
         phi = np.radians(degrees)

@@ -7,10 +7,8 @@ import numpy as np
 from diagapp.analyses.analysis import Analysis
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scatterer_analysis import (
-    FIT,
     NOISE,
-    SYMMETRY,
-    Scatterer,
+    ScattererInSpace,
     advice,
     centre_columns,
     error_figures,
@@ -20,14 +18,13 @@ from diagapp.analyses.scatterer_analysis import (
 from diagapp.analyses.scatterer_pictures import error_map, layout_scene
 from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
-from diagapp.model.parameters import ANGLE, FREQUENCY, LENGTH, POINT, SIZE, Quantity, Several, Whole, option
+from diagapp.model.parameters import ANGLE, FREQUENCY, POINT, SIZE, Quantity, Several, Whole, option
 from diagapp.model.scan import Scan, grid_points
 from diagapp.model.table import Table
 from diagapp.model.units import wavenumber
 from diagapp.transform.stepwise.planning import Suggestion, centres_in_planes, next_scan, optimum_angles, predicted
 from diagapp.transform.stepwise.reconstruction import Reconstruction
-from diagapp.transform.stepwise.samples import MOST_SAMPLES, Region, Samples
-from diagapp.transform.stepwise.spaces import NO_SYMMETRY, Volume
+from diagapp.transform.stepwise.samples import MOST_SAMPLES, Samples
 from viewers.pictures import Picture
 
 SPHERES, PROBE = "Spheres", "Probe positions"
@@ -35,7 +32,7 @@ POLAR = Quantity("°", low=0, high=180)
 
 
 @dataclass(frozen=True, kw_only=True)
-class StepwisePlan(Scatterer, Analysis):
+class StepwisePlan(ScattererInSpace, Analysis):
     """Where to put the probe for scans on several small spheres, and the error to expect from them."""
 
     title = "Plan scans beside a scatterer"
@@ -45,26 +42,24 @@ class StepwisePlan(Scatterer, Analysis):
     frequency: float = option(FREQUENCY, "The frequency of the scans.")
     min_radius: float = option(SIZE, "Radius of the smallest sphere round the antenna.")
     radius: float = option(SIZE, "Radius of each scanned sphere.")
-    antenna_centre: tuple[float, float, float] = option(POINT, "Centre of the antenna's sphere.", (0.0, 0.0, 0.0))
-    scatterer: tuple[float, float, float, float] | None = option(
-        Several("X,Y,Z,RADIUS", LENGTH, LENGTH, LENGTH, SIZE), "The sphere that holds the scatterer.", None
-    )
     noise: float = option(NOISE, "The rms noise of a sample, relative to the strongest.", -60.0)
-    symmetry: str = option(
-        SYMMETRY,
-        "Eθ is known to vary as cos φ and Eφ as sin φ (cos), or the other way round (sin).",
-        NO_SYMMETRY,
-        group=FIT,
-    )
     spheres: int = option(Whole(2, 50), "How many lie from pole to pole in each half-plane.", 5, group=SPHERES)
     planes: tuple[float, ...] = option(
         Several("PHI,…", ANGLE, repeat=True), "The φ of those half-planes.", (0.0, 90.0, 180.0, 270.0), group=SPHERES
     )
-    distance: float | None = option(SIZE, "From the antenna to their centres. The scatterer's.", None, group=SPHERES)
-    centres: tuple[tuple[float, float, float], ...] | None = option(
-        Several("X,Y,Z;…", POINT, separator=";", repeat=True), "The centres, in place of planes.", None, group=SPHERES
+    distance: float | None = option(
+        SIZE, "From the antenna to their centres. Without it, as far as the scatterer.", None, group=SPHERES
     )
-    rings: int | None = option(Whole(1, 100), "Values of θ on each sphere. More than twice its kr.", None, group=PROBE)
+    centres: tuple[tuple[float, float, float], ...] | None = option(
+        Several("X,Y,Z;…", POINT, separator=";", repeat=True),
+        "In place of planes: the centres, as x, y, z; x, y, z; and so on.",
+        None,
+        blank="none",
+        group=SPHERES,
+    )
+    rings: int | None = option(
+        Whole(1, 100), "Values of θ on each sphere. Without it, more than twice its kr.", None, group=PROBE
+    )
     theta_range: tuple[float, float] = option(
         Several("FIRST:LAST", POLAR, POLAR, separator=":"), "The θ that the probe can reach.", (0.0, 180.0), group=PROBE
     )
@@ -97,8 +92,7 @@ class StepwisePlan(Scatterer, Analysis):
         return grid_points(optimum_angles(rings, self.azimuthal_order, first, last), phi)
 
     def run(self) -> Result:
-        antenna = Region(point(self.antenna_centre), self.min_radius)
-        layout = self.placed(Volume(wavenumber(self.frequency), self.symmetry), antenna, self.scatterer)
+        layout = self.in_space(self.frequency, self.min_radius)
         centres = list(dict.fromkeys(map(tuple, self._centres().tolist())))
         points = self._points(len(centres))
         blank = np.ones((1, len(points), 2))

@@ -12,6 +12,7 @@ from diagapp.transform.stepwise.continuation import continued
 from diagapp.transform.stepwise.inference import Inversion, Posterior, System
 from diagapp.transform.stepwise.layout import Layout
 from diagapp.transform.stepwise.permittivity import Permittivity, estimated_permittivity
+from diagapp.transform.stepwise.plane_wave import led_by_plane_wave
 from diagapp.transform.stepwise.reconstruction import Reconstruction
 from diagapp.transform.stepwise.samples import Samples
 from diagapp.transform.stepwise.spaces import NO_SYMMETRY
@@ -19,6 +20,8 @@ from diagapp.waves.spherical import order_for
 
 METHODS = ("joint", "stepwise")
 MISFIT_DB, NOISY_DB = -60.0, -25.0
+SURE_GAIN, LEAST_GAIN = 4.0, 0.003
+"""A scan's gain is reported as off past so many standard deviations, and past this ratio."""
 
 
 def rms(samples: Samples) -> float:
@@ -91,6 +94,33 @@ def _caveats(layout: Layout, samples: Samples, residuals: Samples, fit: Posterio
         yield Caveat("missing-samples", f"{lost.sum()} values are missing, and were left out of the fit.")
 
 
+def _uneven_gain(layout: Layout, samples: Samples, residuals: Samples, fit: Posterior) -> Iterator[Caveat]:
+    """The fit takes up most of one scan's drift, so that its residual hardly shows it. This is the score test for it.
+
+    With v one scan's fitted field and C the samples' covariance, its gain is off by vᴴC⁻¹y / vᴴC⁻¹v.
+    """
+    owner = np.broadcast_to(samples.owner[:, None], samples.measured.shape)[samples.measured]
+    left, count, start = residuals.values[samples.measured], len(samples.surfaces), 0
+    own = (samples.values[samples.measured] - left)[:, None] * (owner[:, None] == np.arange(count))
+    projected = np.zeros((layout.columns, count), complex)
+    for matrix, _ in layout.equations(samples, "Comparing the scans' gains"):
+        projected += matrix.conj().T @ own[start : start + len(matrix)]
+        start += len(matrix)
+    power = np.sum(abs(own) ** 2, 0)
+    unexplained = np.maximum(power - np.sum(abs(fit.spread.conj().T @ projected / fit.noise) ** 2, 0), 1e-9 * power)
+    errors = left @ own.conj() / unexplained
+    scores = abs(errors) * np.sqrt(unexplained) / fit.noise
+    worst = int(scores.argmax())
+    if scores[worst] > SURE_GAIN and abs(errors[worst]) > LEAST_GAIN:
+        gain = 1 + errors[worst]
+        yield Caveat(
+            "uneven-gain",
+            f"{samples.surfaces[worst].name} seems to differ from the other scans by about {amplitude_db(gain):+z.2f} "
+            f"dB and {np.degrees(np.angle(gain)):+z.1f}°, so errors may be larger than predicted. Check it for drift, "
+            "and check its centre.",
+        )
+
+
 def _show(value: complex) -> str:
     return f"{value.real:.4g} with a loss tangent of {max(-value.imag / value.real, 0):z.3f}"
 
@@ -130,7 +160,7 @@ def reconstruct(
 
     def fitted(model: Layout) -> tuple[Posterior, Posterior, Samples]:
         """The fit, the fit again with an allowance for stray fields, and what the first one left."""
-        inversion = Inversion(system, model.prior())
+        inversion = led_by_plane_wave(model, system, stated) if model.distant else Inversion(system, model.prior())
         first = inversion.solve(stated)
         left = layout.residuals(samples, first.mean)
         stray = _smooth_part(left) * np.sqrt(_oversampling(layout, samples))
@@ -138,6 +168,8 @@ def reconstruct(
 
     first, joint, residuals = fitted(layout)
     caveats += _caveats(layout, samples, residuals, first, stated)
+    if len(samples.surfaces) > 1 and not any(caveat.code == "misfit" for caveat in caveats):
+        caveats += _uneven_gain(layout, samples, residuals, first)
     # A wider antenna always fits exact data a little better, by taking up the orders that were left out.
     if radius_was_given and not layout.distant and first.noise > layout.space.precision * samples.strongest:
         caveats += _seems_larger(layout, system, first, stated)

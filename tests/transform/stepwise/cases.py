@@ -109,12 +109,16 @@ class Cylinder:
         return Scan("cylindrical", np.array([FREQUENCY]), points, values, radius, where, name=name)
 
 
+def distant_fit(scan, cylinder, symmetry, **options):
+    space, body = Plane(1.0, symmetry, (0,)), Region(ORIGIN, cylinder.radius)
+    layout = Layout(space, Region(ORIGIN, 10.0), body, cylinder.permittivity, distant=True)
+    return reconstruct(layout, Samples.of([scan], "cylindrical"), **options)
+
+
 def plane_wave_errors(scan, cylinder=Cylinder(), **options):
     """Mean percentage errors (3.37) in the magnitude and the phase of the incident field at kρ = 10."""
-    space, body = Plane(1.0, "cos", (0,)), Region(ORIGIN, cylinder.radius)
-    layout = Layout(space, Region(ORIGIN, 10.0), body, cylinder.permittivity, distant=True)
     phi = np.radians(np.arange(2.5, 180, 5))
-    field = reconstruct(layout, Samples.of([scan], "cylindrical"), **options).patterns(in_plane(phi))[0].field[:, 2]
+    field = distant_fit(scan, cylinder, "cos", **options).patterns(in_plane(phi))[0].field[:, 2]
     exact = np.exp(-10j * np.cos(phi))
     return 100 * np.mean(abs(abs(field) - 1)), 100 * np.mean(abs(np.angle(field / exact) / np.angle(exact)))
 

@@ -173,12 +173,13 @@ def test_line_sources_beside_a_lossy_cylinder(method, magnetic):
 
 
 def test_a_noisy_arc_masks_the_far_side():
-    scan = noisy([Cylinder().scan(0j, 10.0, np.linspace(45, 135, 61))], -50)
+    truth = Cylinder(lines=((-25, 6.3),))  # too near to be a plane wave, which would be known all round
+    scan = noisy([truth.scan(0j, 10.0, np.linspace(45, 135, 61))], -50)
     layout = Layout(Plane(1.0, "cos", (0,)), Region(ORIGIN, 10.0), Region(ORIGIN, 1.0), 2, distant=True)
     found, phi = reconstruct(layout, Samples.of(scan, "cylindrical")), np.radians(np.arange(0, 181, 5))
     valid, field = found.surveys[1].valid(in_plane(phi)), found.patterns(in_plane(phi))[1].field[:, 2]
     assert valid[10:27].all() and not valid[[0, -1]].any()
-    assert db(abs(field - Cylinder().total(10 * np.exp(1j * phi)))[valid].max()) < -24
+    assert db(abs(field - truth.total(10 * np.exp(1j * phi)))[valid].max()) < -24
 
 
 def test_one_sphere_gives_the_field_of_a_source_outside_it():
@@ -189,3 +190,11 @@ def test_one_sphere_gives_the_field_of_a_source_outside_it():
     points = 3 * direction(np.linspace(0, np.pi, 19), np.pi / 2)
     field, exact = reconstruct(layout, samples).near_fields(points)[0].field, truth.antenna.e_field(points)
     assert np.mean(abs(abs(field[:, 0] / exact[:, 0]) - 1)) < 5e-4
+
+
+def test_a_scan_that_drifted_is_named_with_its_gain():
+    scans = cases.noisy(cases.thesis_scans(4), -55)
+    scans[2] = replace(scans[2], values=scans[2].values * 1.03)
+    (caveat,) = cases.fit(scans, permittivity=4, symmetry="cos").caveats
+    assert caveat.code == "uneven-gain" and caveat.message.startswith("sphere 3")
+    assert float(caveat.message.split("about ")[1].split()[0]) == pytest.approx(0.257, abs=0.05)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from diagapp.transform.stepwise.planning import optimum_angles
+from diagapp.transform.stepwise.spaces import in_plane
 from tests.transform.stepwise import cases
 from tests.transform.stepwise.cases import Cylinder, db, plane_wave_errors
 
@@ -15,18 +16,17 @@ BOTH = pytest.mark.parametrize("method", ["joint", "stepwise"])
     ("first", "magnitude", "phase"), [(0, 0.326, 0.48), (30, 0.335, 0.48), (45, 9.22, 10.18)], ids=str
 )
 def test_a_plane_wave_from_an_arc_beside_a_cylinder(method, first, magnitude, phase):
-    errors = plane_wave_errors(Cylinder().scan(0j, 10.0, np.linspace(first, 180 - first, 31)), method=method)
+    errors = plane_wave_errors(Cylinder().scan(0j, 10.0, np.linspace(first, 180 - first, 15)), method=method)
     assert errors[0] < magnitude and errors[1] < phase
 
 
-@pytest.mark.parametrize("first", [0, 30, 45])
-def test_fifteen_points_of_a_series_of_fifteen_terms_give_the_thesis_s_figure(first):
-    turn, scan = np.arange(128) * 2 * np.pi / 128, Cylinder().scan(0j, 10.0, np.linspace(first, 180 - first, 15))
-    n = np.arange(-14, 15)
-    terms = np.fft.fft(Cylinder().total(10 * np.exp(1j * turn)))[n] / 128
-    scan.values[0, :, 1] = np.exp(1j * n * scan.points[:, :1]) @ terms
-    magnitude, phase = plane_wave_errors(scan, order=14, noise_db=-280)
-    assert magnitude == pytest.approx(0.326, abs=0.01) and phase < 0.48
+@pytest.mark.parametrize("source", [-25j, -300, -2000, 1e5 * np.exp(2j)], ids=str)
+def test_a_front_that_is_not_quite_plane_keeps_honest_errors(source):
+    cylinder, phi = Cylinder(lines=((source, 1),)), np.radians(np.arange(2.5, 360, 5))
+    scans = cases.noisy([cylinder.scan(0j, 10.0, np.linspace(30, 150, 31))], -50)
+    found = cases.distant_fit(scans[0], cylinder, "none").patterns(in_plane(phi))[0]
+    error = abs(found.field[:, 2] - cylinder.incident(10 * np.exp(1j * phi)))
+    assert (error < 3 * found.error).all()
 
 
 @pytest.mark.parametrize("size", [1.0, 2.0, 3.0, 4.0, 5.0])
@@ -48,7 +48,7 @@ def test_cylinders_of_every_size_in_the_thesis(size):
     ids=str,
 )
 def test_the_noise_of_table_3_1(noise, limits):
-    scan = Cylinder().scan(0j, 10.0, np.linspace(0, 180, 31))
+    scan = Cylinder().scan(0j, 10.0, np.linspace(0, 180, 15))
     errors = np.mean([plane_wave_errors(cases.table_noise(scan, *noise, seed)) for seed in range(8)], 0)
     assert (errors < limits).all()
 
