@@ -87,7 +87,9 @@ class ScanAnalysis(Setup, Analysis):
     """An analysis of one scan, with the set-up that all such analyses share."""
 
     scan: Scan = option(ScanInput(), "A near-field scan, a far field or mode coefficients.", positional=True)
-    frequency: float | None = option(FREQUENCY, "One point of a sweep. Without it, every point is analysed.", None)
+    frequency: float | None = option(
+        FREQUENCY, "One point of a sweep. Without it, every point is analysed.", None, blank="all"
+    )
     suppress_echoes: bool = option(
         FLAG,
         "Keep only the modes that an antenna of the minimum radius, at the antenna's centre, can radiate.",

@@ -42,7 +42,11 @@ class Focus(RadiatorAnalysis):
     fit_pointing: bool = option(FLAG, "Fit the pointing too, instead of trusting the mount. Costs uncertainty.", False)
     two_cuts: bool = option(FLAG, "A quick estimate from the cuts at φ = 0° and 90° alone.", False)
     magnification: float | None = option(
-        Quantity(above=1), "Of a Cassegrain. The subreflector is then the part to move.", None, group=DISH
+        Quantity(above=1),
+        "Of a Cassegrain. The subreflector is then the part to move.",
+        None,
+        group=DISH,
+        blank="none: prime focus",
     )
     aperture_centre: tuple[float, float] = option(
         Several("X,Y", LENGTH, LENGTH), "Of an offset-fed dish, from the paraboloid's axis.", (0.0, 0.0), group=DISH
@@ -65,12 +69,14 @@ class Focus(RadiatorAnalysis):
         "Radii of the panel rings' edges, from the innermost.",
         None,
         group=PANELS,
+        blank="none",
     )
     panel_sectors: tuple[int, ...] | None = option(
         Several("N1,N2,…", Whole(3, 360), repeat=True),
         "Panels in each ring, or one number for all.",
         None,
         group=PANELS,
+        blank="none",
     )
     panel_angle: float = option(ANGLE, "Where the first sector starts, from x towards y.", 0.0, group=PANELS)
 
