@@ -57,8 +57,8 @@ class Easel(QObject):
             self._thread.join()
 
     def _order(self) -> tuple[Any, ...]:
-        widget = self._widget
-        return self._wanted, (max(widget.width(), 160), max(widget.height(), 120)), widget.devicePixelRatioF()
+        room = self._widget.contentsRect()
+        return self._wanted, (max(room.width(), 160), max(room.height(), 120)), self._widget.devicePixelRatioF()
 
     def _start(self) -> None:
         if self._wanted and not self._thread and self._order() != self._making:

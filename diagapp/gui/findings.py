@@ -1,31 +1,36 @@
 """What the shown results say: findings, warnings and figures."""
 
 from collections.abc import Callable, Iterator, Sequence
+from html import escape
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from diagapp.gui.widgets import Part, Scroll, boxed, button, column, label, row, sentence
+from diagapp.gui import asking
+from diagapp.gui.widgets import Part, Scroll, button, label, sentence
 from diagapp.model.table import figure_rows
 from diagapp.project.contents import Record
 from diagapp.project.session import Session
-
-
-def _figure(name: str, value: str) -> Part:
-    value = value.replace(", ", ",\n") if len(value) > 24 else value
-    number = label(value, wrap=max(map(len, value.splitlines()), default=0) > 24)
-    number.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-    number.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    line = row(label(name, "soft"), number)
-    line.setStretch(0, 1)
-    return line
+from viewers.style import THEMES
 
 
 def _figures(rows: Sequence[tuple[str, str]]) -> QWidget:
-    lines = [_figure(name, value) for name, value in rows if value != "–"]
-    if unknown := [name for name, value in rows if value == "–"]:
-        lines.append(label(f"Not determined: {'; '.join(unknown)}.", "soft"))
-    return boxed(column(*lines, gap=3))
+    """One label, as a widget for each figure would take too long to make while a slider moves."""
+    soft, lines = THEMES[asking.theme()].soft, []
+    for name, value in rows:
+        if value != "–":
+            parts = [escape(part) for part in value.split(", ")]
+            whole = max(map(len, parts)) <= 24
+            text = (",<br>" if len(value) > 24 else ", ").join(parts)
+            cell = f'<td align="right" style="white-space: {"pre" if whole else "normal"}">{text}</td>'
+            lines.append(f'<tr><td style="color: {soft}">{escape(name)}</td>{cell}</tr>')
+    if unknown := "; ".join(name for name, value in rows if value == "–"):
+        lines.append(f'<tr><td colspan="2" style="color: {soft}">Not determined: {escape(unknown)}.</td></tr>')
+    table = label()
+    table.setTextFormat(Qt.TextFormat.RichText)
+    table.setText("".join(f'<table width="100%" cellspacing="0" cellpadding="1">{line}</table>' for line in lines))
+    table.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return table
 
 
 class Findings(Scroll):
@@ -37,8 +42,8 @@ class Findings(Scroll):
     def refresh(self) -> None:
         session, records = self.session, self.session.shown + self.session.checks
         key = [(r.id, r.name, r.result, r.stale and not session.is_running(r), session.problem(r)) for r in records]
-        if key != self._key:
-            self._key = key
+        if (key, asking.theme()) != self._key:
+            self._key = key, asking.theme()
             self.fill(*self._parts(records))
 
     def _parts(self, records: list[Record]) -> Iterator[Part]:

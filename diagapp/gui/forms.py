@@ -7,8 +7,8 @@ from dataclasses import MISSING, dataclass
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QLabel, QPushButton, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QDialog, QDialogButtonBox, QGridLayout, QLabel, QPushButton, QWidget
 
 from diagapp.gui.editors import Editor, Library, editor_for, units_of
 from diagapp.gui.widgets import Fold, Part, Scroll, boxed, column, label, say, sentence, set_role, tip
@@ -89,6 +89,8 @@ class Form(QWidget):
                 content = self.folds[group] = Fold(group[0].upper() + group[1:], content, opened)
             layout.addWidget(content)
         self.display(values)
+        if isinstance(running := QApplication.instance(), QApplication):
+            running.focusChanged.connect(self._focused)
 
     def _grid(self, options: list[Option]) -> QGridLayout:
         grid = QGridLayout()
@@ -101,7 +103,6 @@ class Form(QWidget):
             name.setFixedWidth(15 * name.fontMetrics().averageCharWidth())
             for widget in (name, editor):
                 widget.setToolTip(tip(_help(option)))
-            editor.field.installEventFilter(self)
             grid.addWidget(name, 2 * index, 0)
             grid.addWidget(editor, 2 * index, 1)
             grid.addWidget(note, 2 * index + 1, 0, 1, 2)
@@ -121,9 +122,7 @@ class Form(QWidget):
                 self.values[name] = values.get(name, option.default)
             if name not in self._mistyped:
                 self.editors[name].display(self.values[name])
-            idle = (
-                self._geometry and option.geometry not in ("", self._geometry) and self.values[name] == option.default
-            )
+            idle = not option.suits(self._geometry) and self.values[name] == option.default
             for widget in (self._names[name], self.editors[name]):
                 if widget.isHidden() or idle:
                     widget.setVisible(not idle)
@@ -165,10 +164,10 @@ class Form(QWidget):
     helped: Callable[[str], object] | None = None
     """Hears the help for each field as it takes the focus."""
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.FocusIn and self.helped:
-            self.helped(next(_help(each.option) for each in self.editors.values() if each.field is watched))
-        return False
+    def _focused(self, old: QWidget | None, new: QWidget | None) -> None:
+        for editor in self.editors.values():
+            if editor.field is new and self.helped:
+                self.helped(_help(editor.option))
 
 
 class Dialog(QDialog):

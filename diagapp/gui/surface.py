@@ -9,7 +9,7 @@ from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import QMouseEvent, QOffscreenSurface, QOpenGLContext, QWheelEvent
-from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
+from PySide6.QtWidgets import QSizePolicy, QStackedWidget
 
 from diagapp.gui.canvas import Canvas, Easel
 from viewers.catalogue import view_for
@@ -126,7 +126,7 @@ class Surface(QStackedWidget):
         else:
             self.drawing = PlotterDrawing(self.plotter(), made)
             self.setCurrentWidget(self._plotter)
-        QWidget.update(self._plotter)
+        self._plotter.update()
 
     def clear(self) -> None:
         self.easel.clear()
@@ -145,10 +145,12 @@ class Surface(QStackedWidget):
         self._style = replace(self._style, camera=camera)
         if self.drawing and self.solid:
             self.drawing.camera = camera
-            QWidget.update(self._plotter)
+            self._plotter.update()
 
     def event(self, event: QEvent) -> bool:
         if event.type() in (Type.Resize, Type.DevicePixelRatioChange):
+            # At a scale such as 150 %, a part of a pixel would show as a dark edge beside a plotter.
+            self.setContentsMargins(0, 0, self.width() % 4, self.height() % 4)
             self.easel.refit()
         return super().event(event)
 

@@ -198,7 +198,8 @@ class Window(QMainWindow):
         """Under the name of an existing view, it takes that one's place."""
         session, board, item = self.session, self.workspace.grid.board, self.session.current
         results = [record.result for record in session.shown if record.result]
-        values = {"name": self._slide_title(board), "notes": " ".join(results[0].findings[:1]) if results else ""}
+        caption = " ".join(results[0].findings[:1]) if len(results) == 1 else ""  # one's finding is not true of all
+        values = {"name": self._slide_title(board), "notes": caption}
 
         def save(values: dict[str, Any]) -> None:
             old = next((view for view in session.project.views if view.name == values["name"]), None)
@@ -206,12 +207,14 @@ class Window(QMainWindow):
             session.change(f"save the view {view.name}", session.project.put(replace(view, id=(old or view).id)))
 
         options = [entry("name", Text()), entry("notes", Paragraph(), "", "Shown under its title.", "Caption")]
-        words = "A saved view keeps these pictures with their settings, overlays and masks, and is a slide to present."
+        words = "A saved view keeps these pictures with their settings, overlays and masks, to present and to report."
         FormDialog(
             self, "Save this view", words, options, vars(item) if isinstance(item, View) else values, save, "Save"
         ).open()
 
     def _slide_title(self, board: Board) -> str:
+        if len(self.session.selected) > 1:
+            return f"{board.title}, compared"
         return ": ".join(dict.fromkeys([self.workspace.title.text(), *[board.title] * (board.title != "Overview")]))
 
     def present(self) -> None:

@@ -184,10 +184,10 @@ class Option:
     blank: str = "automatic"
     """What a form shows for None."""
 
-    @property
-    def geometry(self) -> str:
-        """The only kind of scan that it applies to, if its help begins by naming one, as in "Cylinders: …"."""
-        return {"Spheres": "spherical", "Cylinders": "cylindrical", "Planes": "planar"}.get(self.help.split(":")[0], "")
+    def suits(self, geometry: str) -> bool:
+        """Whether it applies to a scan of this geometry, if one is known. Help that begins "Cylinders:" limits it."""
+        only = {"Spheres": "spherical", "Cylinders": "cylindrical", "Planes": "planar"}.get(self.help.split(":")[0])
+        return not (geometry and only) or geometry == only
 
     @property
     def required(self) -> bool:

@@ -60,14 +60,12 @@ def _record(project: Project, section: Section) -> Record:
 
 
 def _summaries(project: Project) -> list[dict[str, Any]]:
-    """Each result's, and that of each view with a verdict."""
-    found = []
-    for section in summarised(project):
-        if not isinstance(view := project.get(section.key), View):
-            found.append(vars(section) | _summary(project, _record(project, section)))
-        elif (judged := views.summary(project, view))["verdicts"]:
-            found.append(vars(section) | judged)
-    return found
+    return [
+        vars(section) | views.summary(project, view)
+        if isinstance(view := project.get(section.key), View)
+        else vars(section) | _summary(project, _record(project, section))
+        for section in summarised(project)
+    ]
 
 
 def _front(project: Project, press: Press) -> dict[str, Any]:

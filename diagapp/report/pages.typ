@@ -254,9 +254,11 @@
 }
 
 #let view(it) = {
-  state-notice(it)
-  prose(it.notes)
-  for each in it.verdicts { notice(if each.passed { green } else { red }, each.text, aside(each.of)) }
+  block(sticky: it.pictures != (), {
+    state-notice(it)
+    prose(it.notes)
+    for each in it.verdicts { notice(if each.passed { green } else { red }, each.text, aside(each.of)) }
+  })
   for row in it.pictures { pictures(row, if it.state == "stale" { text(fill: red)[(stale)] }) }
   warnings(it.warnings)
 }

@@ -77,6 +77,8 @@ def rows(found: Sequence[Plate]) -> list[list[Plate]]:
 def _size(plate: Plate) -> tuple[int, int]:
     if not plate.wide:
         return HALF, 265
+    if plate.style.masks:  # their verdicts lengthen the legend
+        return FULL, 340
     return FULL, 245 if isinstance(plate.picture, Plot) or plate.view == "cuts" else 320
 
 

@@ -95,6 +95,8 @@ def _shown(project: Project, entry: Option, value: Any) -> str:
 def setup(project: Project, analysis: Analysis) -> tuple[list[tuple[str, str]], str]:
     """Each parameter that has a value, and a sentence that names the rest."""
     values = [(entry, getattr(analysis, entry.name)) for entry in analysis.options()]
+    geometry = getattr(getattr(analysis, "scan", None), "geometry", "")
+    values = [(entry, value) for entry, value in values if entry.suits(geometry) or value != entry.default]
     values.sort(key=lambda pair: (not pair[0].positional, pair[1] == pair[0].default))
     unset = ", ".join(entry.label[0].lower() + entry.label[1:] for entry, value in values if value is None)
     rows = [(entry.label, _shown(project, entry, value)) for entry, value in values if value is not None]

@@ -43,27 +43,28 @@ def _verdicts(plate: Plate) -> list[dict[str, Any]]:
     return [{"passed": passed, "text": isolated(text), "of": names} for passed, text in found]
 
 
+def _lost(project: Project, view: View) -> list[Caveat]:
+    lost = any(source.picture(project) is None for tile in Board.of(view).tiles for source in tile.sources)
+    words = f"The view “{isolated(view.name)}” lacks a picture, as its result has been deleted or has not been run."
+    return [Caveat("picture-left-out", words)] * lost
+
+
 def summary(project: Project, view: View) -> dict[str, Any]:
     """In the form of a result's, so that a verdict stands among the findings."""
     judged = [verdict for plate in _plates(project, view) for verdict in _verdicts(plate)]
-    stale = any(record.stale and record.result for record in shown_records(project, view))
+    done = [(record, record.result) for record in shown_records(project, view) if record.result]
+    stale = any(record.stale for record, _ in done)
+    caveats = dict.fromkeys([*_lost(project, view), *(caveat for _, result in done for caveat in result.warnings)])
     return {
         "state": "stale" if stale else "current",
         "changes": [],
         "subject": "",
         "findings": [f"{verdict['text']} ({verdict['of']})." for verdict in judged],
-        "warnings": [],
+        "warnings": list(map(vars, caveats)),
         "verdicts": judged,
     }
 
 
 def body(project: Project, view: View, press: Press) -> dict[str, Any]:
-    sources = [source for tile in Board.of(view).tiles for source in tile.sources]
-    lost = any(source.picture(project) is None for source in sources)
-    words = f"The view “{isolated(view.name)}” lacks a picture, as its result has been deleted or has not been run."
-    caveats = [Caveat("picture-left-out", words)] * lost
-    press.caveats += caveats
-    results = [record.result for record in shown_records(project, view) if record.result]
-    caveats += dict.fromkeys(caveat for result in results for caveat in result.warnings)
-    pictures = drawn_rows(_plates(project, view), press)
-    return summary(project, view) | {"notes": view.notes, "pictures": pictures, "warnings": list(map(vars, caveats))}
+    press.caveats += _lost(project, view)
+    return summary(project, view) | {"notes": view.notes, "pictures": drawn_rows(_plates(project, view), press)}

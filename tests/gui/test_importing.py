@@ -51,7 +51,6 @@ def test_a_file_without_its_frequency_asks_for_it(user, tmp_path):
     assert [item.scan.frequency for item in user.session.project.measurements] == [3e9]
 
 
-@pytest.mark.usefixtures("undrawn")
 def test_bad_files_are_named_together_and_do_not_stop_a_good_one(user, tmp_path):
     (tmp_path / "empty.csv").touch()
     (tmp_path / "cut.gz").write_bytes(gzip.compress(bytes(range(256)))[:40])

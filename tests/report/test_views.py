@@ -30,6 +30,7 @@ def test_a_view_of_a_stale_or_deleted_result_says_so(tmp_path):
     stale = Project(items=(replace(MADE, analysis=Invented(gap=1)), VIEW), cover=cover)
     assert "Stale result" in printed(stale, tmp_path).text
     report = printed(Project(items=(VIEW,), cover=cover), tmp_path)
+    assert "1 warning" in report.pages[0]
     assert "lacks a picture" in report.text and "PASS" not in report.text
 
 

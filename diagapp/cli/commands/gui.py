@@ -10,7 +10,7 @@ SIZE = Several("WIDTHxHEIGHT", Whole(640, 8000), Whole(480, 8000), separator="x"
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", metavar="FILE", nargs="*", type=Path, help="A project, or scans or a folder of them for a new one.")
+    parser.add_argument("files", metavar="FILE", nargs="*", type=Path, help="A project, scans, or a folder of scans.")
     parser.add_argument("--screenshot", metavar="FILE.png", type=Path, help="Save a picture of the window, and exit.")
     parser.add_argument("--size", metavar=SIZE.hint, default="1600x960", help="Of the screenshot. Default: 1600x960.")
     parser.add_argument("--theme", choices=("light", "dark"), default="light", help="Of the screenshot.")
