@@ -147,7 +147,9 @@ def masking(found: Reconstruction, suggestion: Suggestion | None) -> Iterator[Ca
             shares += f" without the scatterer and {together:.0f}% with it"
         level = amplitude_db(found.tolerance)
         message = f"The scans leave the error above {level:.0f} dB in {shares}. Those are masked. "
-        yield Caveat("undetermined", message + advice(found, suggestion))
+        misfit = any(caveat.code == "misfit" for caveat in found.caveats)
+        remedy = "Find the cause of the misfit before you scan more." if misfit else advice(found, suggestion)
+        yield Caveat("undetermined", message + remedy)
 
 
 def _material(found: Reconstruction) -> Iterator[str]:

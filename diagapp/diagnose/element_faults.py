@@ -18,8 +18,9 @@ AMPLITUDE_LIMITS_DB, PHASE_LIMITS_DEG = (1.0, 2.5), (8.0, 25.0)
 Between them it must stand out from the scatter of the other elements."""
 CLOSEST, MOST_BLUR = 0.45, 0.6
 """Elements nearer than this, in wavelengths, or more alike than this, are not resolved one by one."""
-FEWEST_FOR_SLOPE, LEAST_SLOPE = 7, np.radians(4)
-"""A slope of phase is judged from at least so many live elements, and must reach this at the array's edge."""
+FEWEST_FOR_SLOPE, LEAST_SLOPE, MOST_SCATTER = 12, np.radians(4), np.radians(15)
+"""A slope of phase is judged from at least so many live elements. It must reach the first angle at the array's edge,
+and three elements in four must lie within the second of it."""
 NEPER_DB = 20 / np.log(10)
 
 
@@ -85,9 +86,11 @@ def phase_slope(found: Excitations) -> Array | None:
         return np.angle(turned / _typical(turned, np.ones(len(turned))))
 
     slope = slope + _robust_fit(np.column_stack([at, np.ones(len(at))]), errors(slope))[:2]
-    before, after = (np.median(abs(errors(each))) for each in (0 * slope, slope))
-    sure = np.linalg.norm(at @ slope) > 8 * after / REAL_MEDIAN**0.5
-    return slope if sure and after < 0.5 * before and abs(at @ slope).max() > LEAST_SLOPE else None
+    before, after = (np.quantile(abs(errors(each)), 0.75) for each in (0 * slope, slope))
+    # A fit to few elements passes through some of them, and uncalibrated phases can lie near some slope by chance.
+    spare = len(at) - 3
+    sure = np.linalg.norm(at @ slope) > -stdtrit(spare / 2, FALSE_ALARM / 4) * after * len(at) / spare
+    return slope if sure and after < min(0.5 * before, MOST_SCATTER) and abs(at @ slope).max() > LEAST_SLOPE else None
 
 
 def _robust_fit(matrix: Array, values: Array) -> Array:

@@ -16,8 +16,13 @@ from diagapp.model.units import SCALES
 _NAMES = ("name", "element", "id", "label", "port")
 _LENGTHS = {"": 1.0} | {f"_{unit}": scale for unit, scale in SCALES["m"].items()}
 _PHASES = {"_deg": np.pi / 180, "_degrees": np.pi / 180, "": np.pi / 180, "_rad": 1.0}
-_LEVELS = ("amplitude_db", "amp_db", "magnitude_db", "mag_db", "level_db")
-_RATIOS = ("amplitude", "amp", "magnitude", "mag", "amplitude_linear", "amplitude_v")
+_LEVELS = ("amplitude_db", "amp_db", "magnitude_db", "mag_db", "level_db", "gain_db", "weight_db", "taper_db")
+_RATIOS = ("amplitude", "amp", "magnitude", "mag", "amplitude_linear", "amplitude_v", "weight")
+
+
+def _looks_like(key: str, stem: str) -> bool:
+    words = key.split("_")
+    return words[0] == stem or (len(stem) > 1 and stem in words) or (stem == "amplitude" and "db" in words)
 
 
 def _scaled(table: Columns, stem: str, units: dict[str, float], needed: bool = False) -> Array:
@@ -25,7 +30,7 @@ def _scaled(table: Columns, stem: str, units: dict[str, float], needed: bool = F
         if stem + suffix in table:
             return table.numbers(stem + suffix) * scale
     # A column that looks meant for this must not pass for an absent one.
-    if needed or any(key.partition("_")[0] == stem for key in table.keys):
+    if needed or any(_looks_like(key, stem) for key in table.keys):
         wanted = " or ".join([stem + suffix for suffix in units if suffix][:3])
         raise InputError(f"{table.name}: there is no column {wanted}; its columns are {', '.join(table.keys)}")
     return np.zeros(len(table))

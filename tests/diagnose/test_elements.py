@@ -1,9 +1,11 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from diagapp import formats
 from diagapp.analyses.catalogue.elements import Elements
-from diagapp.diagnose.element_faults import judge
+from diagapp.diagnose.element_faults import judge, phase_slope
 from diagapp.diagnose.excitations import find_excitations
 from diagapp.diagnose.layout import Layout
 from diagapp.metrology.ideal_range import far_pattern, sphere_points, with_noise
@@ -158,6 +160,14 @@ def test_a_squint_is_one_finding_and_not_a_fault_of_the_outer_elements():
     assert result.figures["extra_steering_deg"] == pytest.approx([3, 90], rel=0.02)
     assert [row["name"] for row in result.to_json()["faults"]] == ["R2C2"] and codes(result) == {"phase-slope"}
     assert "reversed in phase" in result.findings[2]
+
+
+@pytest.mark.parametrize("scatter_deg", [5, 200])
+def test_scattered_phases_of_a_small_array_show_no_slope(scatter_deg):
+    layout, rng = Layout.grid(4, 3, 0.55, None, "rectangular", 0), np.random.default_rng(0)
+    for phases in np.radians(scatter_deg) * rng.standard_normal((60, 12)):
+        found = SimpleNamespace(layout=layout, measured=SimpleNamespace(k=2 * np.pi), drives=np.exp(1j * phases))
+        assert phase_slope(found) is None
 
 
 def test_a_late_half_is_not_taken_for_a_squint():

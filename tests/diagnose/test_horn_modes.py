@@ -106,3 +106,8 @@ def test_a_wrong_mouth_is_flagged_or_refused():
     for options, cause in (({"width": 0.4}, "width and height"), ({"diameter": 400}, "unit")):
         with pytest.raises(InputError, match=cause):
             HornModes(scan=scan, **options).run()
+
+
+def test_modes_of_a_mouth_of_the_wrong_shape_are_doubted():
+    result = HornModes(scan=as_in_the_paper(gain_horn(FREQUENCY), -50), diameter=4 * WAVELENGTH).run()
+    assert "in doubt" in result.findings[0] and "mouth-differs" in codes(result)

@@ -49,3 +49,19 @@ def test_a_triangular_grid_is_equilateral_and_a_taper_reaches_its_edge():
     square = Layout.grid(5, 3, 0.02, 0.03, "rectangular", 20)
     assert square.names[9] == "R2C5" and np.allclose(square.positions[9], [0.04, 0, 0])
     assert np.allclose(square.drives[[7, 9, 0]], [1, 0.1, 0.01])
+
+
+def with_column(title, values):
+    rows = [f"{index},0,{value}" for index, value in enumerate(values)]
+    return read_layout(Attachment("layout.csv", "\n".join([f"x,y,{title}", *rows]).encode()))
+
+
+@pytest.mark.parametrize(("title", "values"), [("Gain (dB)", (0, -20, 0)), ("weight", (2, 0.2, 2))])
+def test_a_taper_under_another_name_is_read(title, values):
+    assert with_column(title, values).drives == pytest.approx([1, 0.1, 1])
+
+
+@pytest.mark.parametrize("title", ["Attenuation (dB)", "Feed phase (deg)", "Design amplitude"])
+def test_a_drive_that_is_not_understood_does_not_pass_for_none(title):
+    with pytest.raises(InputError, match="there is no column"):
+        with_column(title, (0, 3, 0))

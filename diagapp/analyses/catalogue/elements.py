@@ -196,10 +196,12 @@ def _findings(
         )
     kinds = [verdicts.states[index].replace(" and ", " as well as ") for index in worst]
     tally = listed([f"{kinds.count(kind):,} {kind}" for kind in dict.fromkeys(kinds)])
-    summary = f"No fault shows in any of the {count:,} elements"
     if len(worst):
-        summary = f"{len(worst):,} of the {count:,} elements {'is' if len(worst) == 1 else 'are'} faulty: {tally}"
-    yield summary + (f"; {unsure:,} could not be measured well enough to judge." if unsure else ".")
+        yield f"{len(worst):,} of the {count:,} elements {'is' if len(worst) == 1 else 'are'} faulty: {tally}."
+    elif unsure < count:
+        yield f"No fault shows in {f'{count - unsure:,}' if unsure else 'any'} of the {count:,} elements."
+    if unsure:
+        yield f"{unsure:,} of the {count:,} elements could not be measured well enough to judge."
     yield from (_fault(layout, verdicts, index) for index in worst[:MOST_SENTENCES])
     level, phase = verdicts.scatter
     if level >= 0.2 or phase >= 1.5:

@@ -138,7 +138,7 @@ def _findings(figures: dict[str, Any], found: Reconstruction) -> Iterator[str]:
     if (change := figures["largest_change_db"]) is not None:
         yield f"The scatterer changes the far field by up to {10 ** (change / 20):.1%} of the peak ({change:.1f} dB)."
     if not found.is_whole:
-        yield "The scans determine the pattern only in part, so no directivity is given for a masked one."
+        yield "The scans do not determine every direction, and a pattern that is masked has no directivity."
 
 
 def _pictures(

@@ -102,7 +102,7 @@ class Stepwise2D(ScattererAnalysis):
             if survey.is_whole:
                 findings.append(f"{title}: the pattern peaks at φ = {peak:.0f}°, {directivity:.2f} dB above its mean.")
         if not found.is_whole:
-            findings.append("The scans determine the field only in part.")
+            findings.append("The scans do not determine the field in every direction.")
         return Result(
             figures,
             tuple(findings),
