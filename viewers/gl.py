@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 import pyvista as pv
+from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
+from vtkmodules.vtkCommonCore import vtkLookupTable, vtkPoints
+from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkImageData, vtkPolyData
 from vtkmodules.vtkRenderingCore import vtkActor, vtkActor2D, vtkImageMapper, vtkPolyDataMapper, vtkTexture
 
 from viewers.opengl import known_window
@@ -18,21 +21,52 @@ from viewers.stage import Lens, Stroke, Surface, basis
 from viewers.style import THEMES, Camera, Span, Style
 
 
+def _array(values: Array) -> Any:
+    return numpy_to_vtk(np.ascontiguousarray(values), deep=True)
+
+
+def _image(pixels: Array) -> Any:
+    image = vtkImageData()
+    image.SetDimensions(pixels.shape[1], pixels.shape[0], 1)
+    image.GetPointData().SetScalars(_array(pixels.reshape(-1, pixels.shape[2])))
+    return image
+
+
+def _mesh(prop: Prop) -> Any:
+    mesh, points, cells = vtkPolyData(), vtkPoints(), vtkCellArray()
+    if not len(prop.cells):
+        return mesh
+    points.SetData(_array(prop.points))
+    mesh.SetPoints(points)
+    corners = prop.cells.shape[1]
+    offsets, ids = np.arange(0, prop.cells.size + 1, corners, dtype=np.int64), prop.cells.astype(np.int64).ravel()
+    cells.SetData(numpy_to_vtkIdTypeArray(offsets, deep=True), numpy_to_vtkIdTypeArray(ids, deep=True))
+    (mesh.SetVerts, mesh.SetLines, mesh.SetPolys)[corners - 1](cells)
+    if prop.values is not None:
+        mesh.GetPointData().SetScalars(_array(prop.values))
+    if prop.normals is not None:
+        mesh.GetPointData().SetNormals(_array(prop.normals))
+    return mesh
+
+
 def _dress(actor: Any, prop: Prop, ratio: float) -> None:
     """Make an actor show a part, whatever it showed before."""
-    part, mapper, look, texture = prop.part, actor.GetMapper(), actor.GetProperty(), None
+    part, mesh, mapper, look, texture = prop.part, _mesh(prop), actor.GetMapper(), actor.GetProperty(), None
     mapper.SetScalarVisibility(prop.table is not None)
-    if prop.table is not None:
-        mapper.SetLookupTable(prop.table)
-        mapper.SetInterpolateScalarsBeforeMapping(prop.blended)
+    if prop.table is not None and prop.values is not None:
+        table = vtkLookupTable()
+        table.SetTable(_array(prop.table))
+        mapper.SetLookupTable(table)
+        mapper.SetInterpolateScalarsBeforeMapping(prop.values.ndim == 1)
     look.SetColor(pv.Color(part.colour).float_rgb)
     if isinstance(part, Stroke):
         look.SetLineWidth(part.width * ratio)
         look.SetPointSize(part.width * ratio)
-    elif prop.image is not None:
+    elif part.image is not None:
+        mesh.GetPointData().SetTCoords(_array(np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])))
         texture = vtkTexture()
-        texture.SetInputData(prop.image)
-        texture.SetInterpolate(min(prop.image.dimensions[:2]) > 24)
+        texture.SetInputData(_image(part.image))
+        texture.SetInterpolate(min(part.image.shape[:2]) > 24)
         texture.RepeatOff()
         texture.EdgeClampOn()
         look.SetColor(1, 1, 1)
@@ -43,7 +77,7 @@ def _dress(actor: Any, prop: Prop, ratio: float) -> None:
     look.SetOpacity(part.opacity)
     look.SetRenderPointsAsSpheres(isinstance(part, Stroke) and not part.joined)
     actor.SetTexture(texture)
-    mapper.SetInputData(prop.mesh)
+    mapper.SetInputData(mesh)
 
 
 class Set:
@@ -124,7 +158,7 @@ class PlotterDrawing:
         self._set.resize(self._overlays, len(staged.overlays), vtkActor2D, vtkImageMapper)
         for actor, (image, at) in zip(self._overlays, staged.overlays, strict=True):
             mapper = actor.GetMapper()
-            mapper.SetInputData(image)
+            mapper.SetInputData(_image(image))
             mapper.SetColorWindow(255)
             mapper.SetColorLevel(127.5)
             actor.SetPosition(*at)

@@ -13,13 +13,24 @@ import pyvista as pv
 from viewers.catalogue import Subjects, gathered, view_for
 from viewers.lobes import lobe_body
 from viewers.pictures import Aperture, Body, Layer, Modes, Pattern
-from viewers.props import mesh_of
 from viewers.sampling import existing
 from viewers.scales import tabulated
 from viewers.scenes import scene_parts
 from viewers.stage import Stroke, Surface, triangles
 from viewers.style import Style
 from viewers.tracings import faces_of
+
+
+def mesh_of(part: Surface | Stroke) -> Any:
+    if isinstance(part, Surface):
+        return pv.PolyData.from_regular_faces(part.points, part.faces) if len(part.faces) else pv.PolyData()
+    valid: Any = np.isfinite(part.points).all(1)
+    first = np.flatnonzero(valid[:-1] & valid[1:] if part.joined else valid)
+    if not first.size:
+        return pv.PolyData()
+    cells = np.column_stack([np.full_like(first, 1 + part.joined), first, *[first + 1] * part.joined]).ravel()
+    points = np.where(valid[:, None], part.points, part.points[first[0]]).astype(float)
+    return pv.PolyData(points, **{"lines" if part.joined else "verts": cells})
 
 
 def _body(picture: Pattern | Aperture | Modes, style: Style) -> Body:

@@ -1,5 +1,6 @@
-"""All that a 3-D view needs short of OpenGL: meshes, colours and lettering. Any thread may make them.
+"""All that a 3-D view needs, as plain arrays: meshes, colours and lettering. Any thread may make them.
 
+No VTK object may be made here: two threads that use VTK deadlock on its collector's lock and the interpreter's.
 Text and colour bars are set by matplotlib, so they match every other view.
 """
 
@@ -10,9 +11,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import pyvista as pv
-from vtkmodules.vtkCommonCore import vtkLookupTable
-from vtkmodules.vtkFiltersCore import vtkPolyDataNormals
 
 from viewers.catalogue import Subject, Subjects, View, gathered, view_for
 from viewers.paper import DPI, Page, new_figure
@@ -22,56 +20,46 @@ from viewers.sketch import GAP_COLOUR, frame, write
 from viewers.stage import Box, Label, Lens, Stage, Stroke, Surface
 from viewers.style import Span, Style, ViewError
 
-Overlay = tuple[Any, tuple[int, int]]
-"""An image, and the device pixel of its bottom left corner."""
+Overlay = tuple[Array, tuple[int, int]]
+"""Pixels, bottom row first, and the device pixel of their bottom left corner."""
 
 
-def mesh_of(part: Surface | Stroke) -> Any:
-    if isinstance(part, Surface):
-        return pv.PolyData.from_regular_faces(part.points, part.faces) if len(part.faces) else pv.PolyData()
-    valid: Any = np.isfinite(part.points).all(1)
-    first = np.flatnonzero(valid[:-1] & valid[1:] if part.joined else valid)
-    if not first.size:
-        return pv.PolyData()
-    cells = np.column_stack([np.full_like(first, 1 + part.joined), first, *[first + 1] * part.joined]).ravel()
-    points = np.where(valid[:, None], part.points, part.points[first[0]]).astype(float)
-    return pv.PolyData(points, **{"lines" if part.joined else "verts": cells})
-
-
-def _image(pixels: Array) -> Any:
-    """Pixels, bottom row first, as VTK holds them."""
-    image = pv.ImageData(dimensions=(pixels.shape[1], pixels.shape[0], 1))
-    image["pixels"] = np.ascontiguousarray(pixels).reshape(-1, pixels.shape[2])
-    return image
+def _shading(points: Array, faces: Array) -> tuple[Array, Array, Array]:
+    """Points to keep, their faces and their normals. A corner on a sharp edge gets a point and normal of its own."""
+    a, b, c = points[faces.T]
+    flat = np.cross(b - a, c - a)
+    smooth = np.column_stack([np.bincount(faces.ravel(), flat[:, axis].repeat(3), len(points)) for axis in range(3)])
+    flat, smooth = (v / np.maximum(np.linalg.norm(v, axis=1, keepdims=True), 1e-300) for v in (flat, smooth))
+    sharp = (np.einsum("fcx,fx->fc", smooth[faces], flat) < np.cos(np.radians(40))) & flat.any(1)[:, None]
+    split = faces.copy()
+    split[sharp] = len(points) + np.arange(sharp.sum())
+    return np.append(np.arange(len(points)), faces[sharp]), split, np.vstack([smooth, flat[np.nonzero(sharp)[0]]])
 
 
 class Prop:
-    """A part of a stage as VTK data."""
+    """A part of a stage as the arrays that VTK takes. Each row of `cells` is a dot, a line or a triangle."""
 
     def __init__(self, part: Surface | Stroke) -> None:
-        self.part, self.mesh = part, mesh_of(part)
-        self.table: Any = None
-        self.image: Any = None
-        self.blended = False
-        if part.scale and part.values is not None and self.mesh.n_points:
-            self._colour(part.scale, part.values)
-        if isinstance(part, Surface) and part.image is not None:
-            self.mesh.active_texture_coordinates = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
-            self.image = _image(part.image)
-        elif isinstance(part, Surface) and part.lit and self.mesh.n_points:
-            normals = vtkPolyDataNormals()
-            normals.SetInputData(self.mesh)
-            normals.SetFeatureAngle(50)
-            normals.ConsistencyOff()
-            normals.Update()
-            self.mesh = normals.GetOutput()
-
-    def _colour(self, scale: Scale, values: Array) -> None:
-        """Values are blended before they are coloured, except phases, which would pass through zero at their wrap."""
-        self.blended = scale.kind != "phase" and not np.isnan(values).any()
-        self.mesh["values"] = scale.fraction(values) if self.blended else scale.colours(values, GAP_COLOUR)
-        self.table = vtkLookupTable()
-        self.table.SetTable(pv.convert_array(scale.colours(np.linspace(scale.low, scale.high, 256))))
+        self.part, points = part, np.nan_to_num(np.asarray(part.points, float))
+        self.normals: Array | None = None
+        self.values: Array | None = None
+        self.table: Array | None = None
+        kept = np.arange(len(points))
+        if isinstance(part, Stroke):
+            valid: Any = np.isfinite(part.points).all(1)
+            first = np.flatnonzero(valid[:-1] & valid[1:] if part.joined else valid)
+            self.cells: Array = first[:, None] + np.arange(1 + part.joined)
+        elif part.lit and part.image is None and len(part.faces):
+            kept, self.cells, normals = _shading(points, np.asarray(part.faces, np.int64))
+            self.normals = normals.astype(np.float32)
+        else:
+            self.cells = np.reshape(part.faces, (-1, 3))
+        self.points = points[kept]
+        if (scale := part.scale) and part.values is not None:
+            # Values are blended before they are coloured, except phases, which would pass through zero at their wrap.
+            blended = scale.kind != "phase" and not np.isnan(part.values).any()
+            self.values = (scale.fraction(part.values) if blended else scale.colours(part.values, GAP_COLOUR))[kept]
+            self.table = scale.colours(np.linspace(scale.low, scale.high, 256))
 
 
 def _joined(strokes: list[Stroke]) -> list[Stroke]:
@@ -149,5 +137,5 @@ def staged(subject: Subjects, style: Style, size: Span, ratio: float = 1.0) -> S
     said = stage.title, tuple(stage.scales), tuple(stage.legend), stage.window
     box, strips, font, em = _margins(size, ratio, plain, *said)
     words = [(_word(each.text, each.colour, each.upright, style.theme, font, ratio), (0, 0)) for each in stage.labels]
-    overlays = [(_image(pixels), at) for pixels, at in words + strips]
+    overlays = words + strips
     return Staged(subjects, style, view, size, ratio, Lens(stage, box, em, style.camera), props_of(stage), overlays)

@@ -111,14 +111,14 @@ class PanelMenu(QMenu):
         self._restyle(Style(theme=self.panel.look.theme, view=self.tile.style.view))
 
     def _exporter(self, kind: str) -> Callable[[], bytes]:
-        """For the background. A 3-D view needs OpenGL, which here is the window's, so another process draws it."""
+        """For the background. A 3-D view needs VTK, which here is the window's, so another process makes it."""
         size, style = self.panel.surface.size(), self.panel.shown
         scale = max(900 / max(size.width(), size.height()), 1)
         first, *others = self.panel.subjects
         if self.panel.badge.text():  # the mark must travel with the picture
             first = replace(first, title=f"{first.title} ({self.panel.badge.text().lower()})")
         arguments = [first, *others], style, kind, (size.width() * scale, size.height() * scale)
-        solid = kind in _PICTURES and catalogue.figure_view(arguments[0], style, opengl=True).opengl
+        solid = kind != ".csv" and catalogue.figure_view(arguments[0], style, opengl=True).opengl
         return partial(apart, export, *arguments) if solid else partial(export, *arguments)
 
     def copy(self) -> None:

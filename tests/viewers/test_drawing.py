@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -81,6 +82,15 @@ def test_pictures_with_little_in_them_still_draw(picture):
         assert Image.open(io.BytesIO(export(picture, Style(view.name), "png", SIZE, 1))).size == SIZE
         assert rows(picture, Style(view.name))
         assert not view.opengl or b"VTKFile" in export(picture, Style(view.name), "vtp")
+
+
+def test_staging_a_3d_view_for_another_thread_never_touches_vtk():
+    code = (
+        "import sys; from tests.viewers import samples as s; from viewers.props import Style, staged\n"
+        "for picture in s.horn(5), s.aperture(), s.modes(12), s.scene(): staged(picture, Style(), (450, 300))\n"
+        "assert not {'pyvista', 'vtkmodules'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, cwd=Path(__file__).parents[2])
 
 
 def test_names_are_drawn_and_tabled_as_typed():
