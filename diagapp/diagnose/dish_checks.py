@@ -59,9 +59,9 @@ def _rim_fit(model: DishModel) -> tuple[float, float, Array]:
         own = terms[:, 0] - terms[:, 1:] @ weighted_fit(terms[:, 1:], terms[:, 0], even)
         # The rim is a single ring of cells, and its errors are alike all round.
         sigma = float(0.15 * np.linalg.norm(left - terms @ fit) / max(np.linalg.norm(own), 1e-300))
-        if sigma > 1 or abs(fit[0]) < 0.1 * sigma:
+        stretch = float(np.clip(stretch + fit[0] * (sigma < 1), 0.05, 3))
+        if sigma > 1 or abs(fit[0]) < 0.3 * sigma:
             break
-        stretch = float(np.clip(stretch + fit[0], 0.05, 3))
     return stretch, sigma, fit[1:3]
 
 
