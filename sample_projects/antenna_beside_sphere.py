@@ -36,4 +36,4 @@ def build() -> Project:
     body = (0.0, 0.0, DISTANCE, BODY_RADIUS)
     fit = Stepwise(scan=scans, min_radius=MIN_RADIUS, scatterer=body)
     plan = StepwisePlan(frequency=FREQUENCY, min_radius=MIN_RADIUS, radius=SCAN_RADIUS, scatterer=body, spheres=4)
-    return project_of(TITLE, __doc__, [replace(plan, centres=tuple(scan.centre for scan in scans[:3])), plan, fit])
+    return project_of(TITLE, __doc__, [fit, plan, replace(plan, centres=tuple(scan.centre for scan in scans[:3]))])

@@ -12,7 +12,8 @@ import sample_projects
 from diagapp.analyses.analysis import MENUS, analysis_named, commands
 from diagapp.cli.main import main
 from diagapp.diagnose.beam import Beam
-from diagapp.metrology.ideal_range import measure, sphere_points
+from diagapp.metrology.ideal_range import measure, sphere_points, with_noise
+from diagapp.model.geometry import Frame
 from diagapp.model.scan import Scan
 from diagapp.project.storage import open_project
 from tests.truth import FREQUENCY, WAVELENGTH, random_antenna, worst_db
@@ -58,6 +59,14 @@ def test_mode_power_adds_up_by_n_and_by_m(command, scan):
     result = command("modes", scan)
     assert sum(result["power_by_n_w"]) == pytest.approx(result["radiated_power_w"])
     assert sum(result["power_by_m_w"]) == pytest.approx(result["radiated_power_w"])
+
+
+def test_the_spectrum_of_waves_that_were_turned_can_be_drawn():
+    noisy = with_noise(scan_at(FREQUENCY), -50, np.random.default_rng(0))
+    analysis = analysis_named("modes")(scan=noisy)
+    turned = analysis.radiator().in_frame(Frame.facing("+x"))
+    modes, floor = analysis.examine(turned).pictures[1].curves
+    assert len(modes.y) == len(floor.y) == turned.order
 
 
 def test_the_aperture_is_in_the_antennas_frame(command, scan):

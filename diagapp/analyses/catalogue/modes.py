@@ -93,7 +93,7 @@ class ModeSpectrum(RadiatorAnalysis):
             rules.append(Rule("kr₀", waves.k * radius))
         by_n, floor = [Curve("All modes", n, _level(power.sum(0)[1:]))], None
         if waves.mode_noise is not None and waves.figures.get("noise_floor_db") is not None:
-            noise = waves.mode_noise / (ETA * total)
+            noise = waves.mode_noise[: order + 1] / (ETA * total)
             by_n.append(Curve("Noise floor", n, _level((noise * exists.sum(0))[1:]), "dashed"))
             floor = float(power_db(noise[waves.order]))
         level = np.where(exists, _level(power), np.nan).T[1:].astype("f4")
