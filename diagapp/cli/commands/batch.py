@@ -42,7 +42,7 @@ def _is_summary(file: Path, output: str) -> bool:
 def _rows(name: str, result: Result) -> Iterator[dict[str, Any]]:
     """One for each frequency, with a column for each of a short list's members."""
     sweep = next((table.records() for table in result.tables if table.key == "sweep"), None)
-    for figures in sweep or [result.figures]:
+    for figures in sweep or [dict(result.figures)]:
         row: dict[str, Any] = {"file": name}
         for key, value in figures.items():
             if not isinstance(value, list):
@@ -74,7 +74,8 @@ def run(arguments: argparse.Namespace) -> int:
     if options.output and Path(options.output).resolve() in map(Path.resolve, files):
         raise InputError(f"{options.output} is an input, and would be overwritten")
 
-    rows, failures = [], []
+    rows: list[dict[str, Any]] = []
+    failures = []
     for index, file in enumerate(files):
         try:
             with part(file.name, index, len(files)):
