@@ -41,7 +41,7 @@ class Sheet:
 
     @property
     def floor_text(self) -> str:
-        return "" if self.floor is None else f"Noise floor {number(self.floor, '.1f')} {self.panes[0][1].unit}"
+        return "" if self.floor is None else f"Noise per mode {number(self.floor, '.1f')} {self.panes[0][1].unit}"
 
     def readout(self, x: float, y: float) -> str:
         left, right, bottom, top = self.extent

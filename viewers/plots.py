@@ -90,7 +90,7 @@ def _orders(modes: Modes) -> Plot:
     total = np.where(np.isnan(modes.level).all(1), np.nan, 10 * np.log10(np.maximum(power, 10 ** (NULL / 10))))
     count = np.maximum((~np.isnan(existing(modes))).sum(1), 1)
     curves = (Curve("Sum over m", modes.n, total), Curve("Mean over m", modes.n, total - 10 * np.log10(count)))
-    floor = () if modes.floor is None else (Rule("Noise floor", modes.floor, "y"),)
+    floor = () if modes.floor is None else (Rule("Noise per mode", modes.floor, "y"),)
     return Plot(modes.title, "Order n", labelled("Power", modes.unit), curves, modes.rules + floor, decibels=True)
 
 
