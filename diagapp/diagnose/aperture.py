@@ -44,7 +44,7 @@ def valid_radius(radiator: Radiator, radius: float) -> float:
     sines = min(radius, 1) * np.sqrt((np.arange(400) + 0.5) / 400)
     share = radiator.valid(np.arcsin(sines)[:, None], np.arange(36) * np.pi / 18 + 0.01).mean()
     if not share:
-        raise InputError("no part of the far field in front of this plane is valid; check the facing")
+        raise InputError("no area of the far field before this plane is valid: check the facing; cuts give no aperture")
     return float(min(radius, 1) * np.sqrt(share))
 
 

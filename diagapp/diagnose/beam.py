@@ -105,7 +105,8 @@ class Beam:
     @cached_property
     def peak(self) -> Array:
         """The direction of the true maximum."""
-        return self.survey.highest(self.survey.power)[1]
+        (power, found), sample = self.survey.highest(self.survey.power), self.radiator.strongest_sample
+        return sample if sample is not None and intensity(self.radiator.far_vector(sample)) > power else found
 
     @cached_property
     def _peak_field(self) -> Array:

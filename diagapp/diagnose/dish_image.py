@@ -100,7 +100,9 @@ class Imager:
     def within(self, radiator: Radiator) -> Imager:
         """With only the directions in which the radiator is valid."""
         valid = self._cosines[0].copy()
-        valid[valid] = radiator.valid(*angles(self.directions))
+        # A cut may run along a line of the grid, so a cell must be valid a little to one side as well.
+        aside = np.array([0.2, 0.07, 0]) * 2 * np.pi / (self.k * self.pixel * self.count)
+        valid[valid] = radiator.valid(*angles(self.directions)) & radiator.valid(*angles(self.directions + aside))
         return replace(self, valid=valid)
 
     def sample(self, radiator: Radiator) -> Array:

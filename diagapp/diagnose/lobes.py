@@ -64,6 +64,11 @@ class Survey:
         theta = np.linspace(0, limit, max(int(np.ceil(limit / step)), 8) + 1)
         count = 4 * max(int(np.ceil(np.pi / 2 * np.sin(min(limit, np.pi / 2)) / step)), 4)
         phi = np.arange(count) * 2 * np.pi / count
+        if radiator.coverage is not None and radiator.strongest_sample is not None:
+            ring, meridian = angles(radiator.strongest_sample)  # the grid is laid through it
+            phi, nearest = phi + meridian % phi[1], np.argmin(abs(theta - ring))
+            if 1 < nearest < len(theta) - 1:
+                theta[nearest] = ring
         field = radiator.far_grid(theta, phi)
         if radiator.coverage is not None:
             field = field * radiator.valid(theta[:, None], phi)[..., None]

@@ -31,6 +31,8 @@ class Radiator(ABC):
     caveats: tuple[Caveat, ...] = ()
     figures: dict[str, Any] = field(default_factory=dict)
     """What the transform found, such as the order and the noise floor."""
+    strongest_sample: Array | None = None
+    """Its direction, for a pattern that may be valid only along cuts, which a search on a grid would miss."""
 
     @abstractmethod
     def far_field(self, theta: ArrayLike, phi: ArrayLike) -> Array:
@@ -82,6 +84,8 @@ class Radiator(ABC):
         shared = {entry.name: getattr(self, entry.name) for entry in fields(Radiator)}
         if (coverage := self.coverage) is not None:
             shared["coverage"] = lambda directions: coverage(directions @ frame.axes.T)
+        if self.strongest_sample is not None:
+            shared["strongest_sample"] = self.strongest_sample @ frame.axes
         return shared
 
 

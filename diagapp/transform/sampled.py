@@ -236,13 +236,14 @@ def sampled_pattern(scan: Scan, setup: Setup = Setup()) -> Radiator:  # noqa: B0
         known = known & (np.hypot(lattice.first[:, None], lattice.second) <= 1 - 2 * max(steps))
     theta, spline = angles(directions)[0], _spline(first, second, whole)
     sine = np.sin(lattice.first).max() if lattice.chart.kind == "polar" else 1.0
-    slack = min(steps[0] * (sine if len(lattice.first) < _FEWEST else 1) / 4, np.radians(1))
+    slack = min(steps[0] * (sine if len(lattice.first) < _FEWEST else 1) / 50, np.radians(0.05))
     across = _bandwidth(second, whole.swapaxes(0, 1)) / sine if not rings or len(first) < _FEWEST else 0.0
     coverage = _Coverage(lattice, known, rings, slack)
     margin = slack * (len(lattice.first) < _FEWEST) if lattice.chart is CHARTS[0] else max(steps)
     pattern = SampledPattern(
         frequency=scan.frequency,
         coverage=coverage,
+        strongest_sample=directions[levels.argmax()],
         lattice=lattice,
         spline=spline,
         limits=np.array([axis[[0, -1]] for axis in (first, second)]) + np.array([-slack, slack]) / [[1], [sine]],

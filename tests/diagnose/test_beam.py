@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from diagapp.diagnose.beam import Beam
+from diagapp.metrology.ideal_range import far_pattern
 from diagapp.model.arrays import intensity
 from diagapp.model.geometry import Frame, angles, euler_rotation
 from diagapp.model.scan import grid_points
 from diagapp.model.units import ETA
 from diagapp.waves.dipoles import Dipoles
 from diagapp.waves.spherical import SphericalWaves
-from tests.truth import FREQUENCY, WAVELENGTH, dipole, random_antenna
+from tests.truth import FREQUENCY, WAVELENGTH, dipole, random_antenna, transformed
 
 
 def figures(antenna, *options):
@@ -60,6 +61,12 @@ def test_the_figures_follow_an_antenna_that_is_moved(turn):
     assert found["e_plane_beamwidth_deg"] == pytest.approx(2 * np.degrees(theta[np.argmax(cut**2 < 0.5)]), abs=0.005)
     assert found["highest_side_lobe_db"] == pytest.approx(20 * np.log10(cut[theta > 0.26].max()), abs=0.01)
     assert found["phase_centre_m"] == pytest.approx(frame.origin, abs=2e-4 if 0 < turn[1] < 1 else 1e-6)
+
+
+@pytest.mark.parametrize(("theta", "phi"), [(range(-90, 91), [33]), (range(-90, 91), [17, 107]), ([37.3], range(360))])
+def test_the_peak_of_cuts_at_odd_angles_is_found(theta, phi):
+    cuts = far_pattern(random_antenna(2, 2 * WAVELENGTH), np.radians(grid_points(theta, phi)))
+    assert Beam(transformed(cuts)).peak_power == pytest.approx(intensity(cuts.values).max(), rel=0.01)
 
 
 def test_right_hand_polarisation_is_x_minus_jy():

@@ -16,7 +16,7 @@ from diagapp.diagnose.focus_cuts import fit_cuts
 from diagapp.diagnose.zernike import terms, zernikes
 from diagapp.metrology.antennas import gain_horn, reflector
 from diagapp.metrology.focus_trials import Trial
-from diagapp.metrology.ideal_range import beam_map, measure, sphere_points, with_noise
+from diagapp.metrology.ideal_range import beam_map, far_pattern, measure, sphere_points, with_noise
 from diagapp.model.arrays import intensity
 from diagapp.model.geometry import Frame, euler_rotation
 from diagapp.model.scan import grid_points
@@ -201,6 +201,14 @@ def test_the_uncertainty_covers_a_small_mistake(scan, options):
     offset, sigma = (np.array(result.figures[key]) for key in ("feed_offset_m", "feed_offset_sigma_m"))
     assert np.all(abs(offset - OFFSET) < 3 * sigma) and "poor-fit" not in codes(result)
     assert ("off-centre" in codes(result)) == ("origin" in options)
+
+
+def test_a_file_of_two_cuts_gives_only_the_two_cut_estimate():
+    cuts = far_pattern(reflector(C0, DISH, OFFSET), np.radians(grid_points(np.arange(-180, 181), [0, 90])))
+    with pytest.raises(diagapp.InputError, match="two-cut estimate"):
+        diagapp.analyse("focus", cuts, **SIZE)
+    figures = diagapp.analyse("focus", cuts, two_cuts=True, **SIZE).figures
+    assert np.all(abs(np.array(figures["feed_offset_m"]) - OFFSET) < 3 * np.array(figures["feed_offset_sigma_m"]))
 
 
 def test_two_cuts_do_not_take_a_flat_array_for_a_dish():

@@ -199,6 +199,7 @@ def test_two_cuts_are_a_probes_pattern_but_no_antennas_sphere():
     assert pattern_error_db(waves, ANTENNA, probe_scale(probe)) < -160
     lopsided = transformed(far_pattern(ANTENNA, cuts))
     assert lopsided.valid(1.0, 0.0) and not lopsided.valid(1.0, 0.7)
+    assert pattern_error_db(lopsided, ANTENNA) < -60
     assert worst_db(lopsided.far_field(THETA, np.pi), ANTENNA.far_field(THETA, np.pi)) < -100
 
 
