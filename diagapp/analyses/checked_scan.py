@@ -11,8 +11,9 @@ from diagapp.analyses.scan_analysis import ScanAnalysis
 from diagapp.analyses.sweep import swept
 from diagapp.metrology.corrections import TwoDistances
 from diagapp.metrology.cuts import is_on_sphere
-from diagapp.metrology.health import NEPER_DB, Health
+from diagapp.metrology.health import Health
 from diagapp.metrology.repeats import Drift
+from diagapp.model.arrays import NEPER_DB
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import ScanInput, option
 from diagapp.model.radiator import Radiator

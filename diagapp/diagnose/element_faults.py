@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 from diagapp.diagnose.excitations import Excitations
 from diagapp.diagnose.observed import FALSE_ALARM
 from diagapp.diagnose.outliers import REAL_MEDIAN, excess_variance
-from diagapp.model.arrays import Array, amplitude_db
+from diagapp.model.arrays import NEPER_DB, Array, amplitude_db
 
 DEAD_DB = -15.0
 AMPLITUDE_LIMITS_DB, PHASE_LIMITS_DEG = (1.0, 2.5), (8.0, 25.0)
@@ -21,7 +21,6 @@ CLOSEST, MOST_BLUR = 0.45, 0.6
 FEWEST_FOR_SLOPE, LEAST_SLOPE, MOST_SCATTER = 12, np.radians(4), np.radians(15)
 """A slope of phase is judged from at least so many live elements. It must reach the first angle at the array's edge,
 and three elements in four must lie within the second of it."""
-NEPER_DB = 20 / np.log(10)
 
 
 @dataclass(frozen=True, eq=False)

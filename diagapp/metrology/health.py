@@ -12,7 +12,7 @@ from diagapp.metrology.corrections import TwoDistances, pole_balance, without_dr
 from diagapp.metrology.cuts import is_on_sphere, is_one_plane
 from diagapp.metrology.repeats import SURE, Agreement, Drift, Reading, agreement
 from diagapp.metrology.scan_extent import NTest, edge_level_db, n_tests, stray_sample
-from diagapp.model.arrays import amplitude_db, power_db
+from diagapp.model.arrays import NEPER_DB, amplitude_db, power_db
 from diagapp.model.errors import Caveat
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan
@@ -26,7 +26,6 @@ HARMLESS_WAVELENGTHS = 0.01
 NOISY_DB, HIGH_EDGE_DB, HIGH_BEAM_MAP_EDGE_DB, STRONG_ECHO_DB = -35, -25, -20, -45
 STRAY = 0.01
 """The least error of one sample that is worth a warning, over the strongest sample."""
-NEPER_DB = 20 / np.log(10)
 MOST_UNEXPLAINED = 0.2
 """Of a θ zero's effect on flipped cuts. With more left over, something else has passed for it."""
 MOST_ON_IMPORT = 600_000

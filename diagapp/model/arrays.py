@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
+NEPER_DB = 20 / np.log(10)
 
 
 def power_db(power: ArrayLike) -> Any:

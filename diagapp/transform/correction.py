@@ -33,15 +33,17 @@ def higher_order_share(probe: SphericalWaves) -> float:
     return float(power[_is_higher(probe.coefficients)].sum() / power.sum())
 
 
-def trusted_pattern(probe: SphericalWaves, room: float) -> Array:
-    """A probe's coefficients without its noise. `room` is k times the gap from its origin to the antenna's sphere.
+def usable_order(probe: SphericalWaves, room: float) -> int:
+    """High orders of a pattern are mostly its own error, and translation amplifies those past `room`, k times a gap."""
+    return min(probe.order, max(order_holding(probe.power_by_n, 0.9999) + 2, int(room)))
 
-    High orders of a pattern are mostly its own error, and translation amplifies those past that room.
-    """
+
+def trusted_pattern(probe: SphericalWaves, room: float) -> Array:
+    """A probe's coefficients without its noise. `room` is k times the gap from its origin to the antenna's sphere."""
     power, modes = abs(probe.coefficients) ** 2, 2 * harmonics.exists(*harmonics.orders(probe.coefficients)).sum(1)
     noise = 8 * np.pi * probe.noise**2 * modes / modes.sum() + ROUNDING * power.sum()
     kept = (power.sum((0, 2)) > 3 * noise) | ~_is_higher(power)
-    usable = max(order_holding(probe.power_by_n, 0.9999) + 2, int(room))
+    usable = usable_order(probe, room)
     present = np.flatnonzero(probe.power_by_n > ROUNDING * probe.power_by_n.sum())[-1]
     mu_max = abs(np.flatnonzero(kept) - len(kept) // 2).max(initial=1)
     return harmonics.resized(probe.coefficients * kept[:, None], int(min(present, usable)), int(mu_max))

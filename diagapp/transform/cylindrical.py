@@ -10,7 +10,9 @@ from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import angles
 from diagapp.model.scan import Scan
 from diagapp.model.units import C0, show_quantity, wavenumber
+from diagapp.transform.correction import usable_order
 from diagapp.transform.even_grid import SIZE_UNCLEAR, EvenGrid, antenna_span, coarse_step_caveat, even_grid
+from diagapp.transform.noise import best_order
 from diagapp.transform.setup import Setup
 from diagapp.waves.cylindrical import CylindricalWaves
 from diagapp.waves.fourier import fast_size, fft2, smooth_step
@@ -132,8 +134,7 @@ def cylindrical_waves(
     top, by_m = signal.shape[1] // 2, np.einsum("cmz,cmz->m", *[signal.view(float)] * 2)
     power = np.bincount(abs(np.arange(-top, top + 1)), by_m)
     noisy = np.r_[2, np.full(top, 4)] * len(grid.second) * variance * count * (turn / (2 * np.pi)) ** 2
-    lost = np.cumsum((power - 2 * noisy)[::-1])[::-1]
-    needed = min(max(1, int(np.argmin(np.append(lost[1:], 0)))), order_for(k * radius, 8))
+    needed = min(best_order(power, noisy), order_for(k * radius, 8))
     if setup.order and setup.order > top:
         raise InputError(
             f"order {setup.order} needs a φ step of {360 / (2 * setup.order + 1):.3g}°; this grid supports order {top}"
@@ -146,11 +147,7 @@ def cylindrical_waves(
     z, kept = filtered_in_z(grid.second, np.ascontiguousarray(signal[:, top - order : top + order + 1]), cutoff)
     probes = None
     if probe:
-        # As on a sphere, high orders of a probe's pattern are mostly its own error.
-        first, other = (
-            port.truncated(min(port.order, max(order_holding(port.power_by_n, 0.9999) + 2, int(k * radius / 2))))
-            for port in (probe, second or probe)
-        )
+        first, other = (port.truncated(usable_order(port, k * radius / 2)) for port in (probe, second or probe))
         probes = (first, other)
     waves = CylindricalWaves(
         frequency=scan.frequency,

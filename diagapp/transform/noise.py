@@ -9,6 +9,12 @@ import numpy as np
 from diagapp.model.arrays import Array
 
 
+def best_order(power: Array, noise: Array) -> int:
+    """Keeping an order adds its noise and dropping it loses its signal, so this maximises Σ (power − 2 × noise)."""
+    lost = np.cumsum((power - 2 * noise)[::-1])[::-1]  # summed from the small end, for precision
+    return max(1, int(np.argmin(np.append(lost[1:], 0))))
+
+
 @dataclass(frozen=True, eq=False)
 class Spectrum:
     """Where the signal in a spectrum ends. White noise puts the same power in every mode: a plateau."""
@@ -24,15 +30,10 @@ class Spectrum:
 
     @classmethod
     def read(cls, power: Array, modes: Array) -> Spectrum:
-        """From the power and the number of modes in each order.
-
-        Keeping an order adds its noise and dropping it loses its signal, so the best order maximises the sum of
-        power − 2 × noise.
-        """
+        """From the power and the number of modes in each order."""
         top, level = len(power) - 1, power / np.maximum(modes, 1)
         floor = max(float(np.median(level[1:][-max(3, top // 8) :])), 1e-32 * level.max())
-        lost = np.cumsum((power - 2 * floor * modes)[::-1])[::-1]  # summed from the small end, for precision
-        order = max(1, int(np.argmin(np.append(lost[1:], 0))))
+        order = best_order(power, floor * modes)
         tail_share = float(power[-max(1, top // 20) :].sum() / power.sum())
         # Aliasing flattens a spectrum too, but leaves nothing standing far above it.
         stands_out = power[: order + 1].sum() > 30 * floor * modes[: order + 1].sum()

@@ -8,11 +8,11 @@ import numpy as np
 from diagapp.analyses.checked_scan import CheckedScan, drift_picture
 from diagapp.analyses.result import Result
 from diagapp.metrology.corrections import without_drift, without_theta_zero
-from diagapp.metrology.health import NEPER_DB, REVERSED, Check, Health
+from diagapp.metrology.health import REVERSED, Check, Health
 from diagapp.metrology.polarisation_scans import Ports
 from diagapp.metrology.range_errors import PHASE, TURN, factor
 from diagapp.metrology.repeats import Reading
-from diagapp.model.arrays import amplitude_db
+from diagapp.model.arrays import NEPER_DB, amplitude_db
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.parameters import FLAG, Quantity, Several, option
 

@@ -10,11 +10,11 @@ from diagapp.analyses.drawing import MM, pattern_picture
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import RadiatorAnalysis, radiator_of, with_spare_orders
 from diagapp.diagnose.beam import Beam
-from diagapp.diagnose.element_faults import NEPER_DB, Verdicts, judge, phase_slope
+from diagapp.diagnose.element_faults import Verdicts, judge, phase_slope
 from diagapp.diagnose.excitations import Excitations, find_excitations
 from diagapp.diagnose.layout import LATTICES, MAX_ELEMENTS, Layout
 from diagapp.formats.layout import read_layout
-from diagapp.model.arrays import Array, amplitude_db, power_db
+from diagapp.model.arrays import NEPER_DB, Array, amplitude_db, power_db
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.parameters import ANGLE, SIZE, Attachment, Choice, File, Quantity, ScanInput, Several, Whole, option
 from diagapp.model.radiator import Radiator
