@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any
 
 from diagapp.model.errors import InputError
-from diagapp.model.scan import Scan
+from diagapp.model.scan import Geometry, Scan
 from diagapp.model.units import parse_quantity, show_quantity
 
 
@@ -183,11 +183,12 @@ class Option:
     positional: bool
     blank: str = "automatic"
     """What a form shows for None."""
+    geometry: Geometry | None = None
+    """The only kind of scan that it applies to, if there is one."""
 
     def suits(self, geometry: str) -> bool:
-        """Whether it applies to a scan of this geometry, if one is known. Help that begins "Cylinders:" limits it."""
-        only = {"Spheres": "spherical", "Cylinders": "cylindrical", "Planes": "planar"}.get(self.help.split(":")[0])
-        return not (geometry and only) or geometry == only
+        """Whether it applies to a scan of this geometry, if one is known."""
+        return not geometry or self.geometry in (None, geometry)
 
     @property
     def required(self) -> bool:
@@ -211,10 +212,11 @@ def option(
     group: str = "",
     positional: bool = False,
     blank: str = "automatic",
+    geometry: Geometry | None = None,
 ) -> Any:
     """Declare a field of `Parameters`. Without a default it is required; a default of None means what `blank` says."""
     described = {"kind": kind, "help": help, "group": group, "positional": positional, "blank": blank}
-    return field(default=default, metadata=described)
+    return field(default=default, metadata=described | {"geometry": geometry})
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -34,6 +34,7 @@ class Setup(Parameters):
         "Spheres: first-order uses only μ = ±1 of the first port. Auto does so when the rest lies under the noise.",
         "auto",
         group=GROUP,
+        geometry="spherical",
     )
     probe_roll: float = option(
         ANGLE, "Where the co-polarisation lies in the probe's file, from x towards y.", 0.0, group=GROUP
@@ -53,9 +54,14 @@ class Setup(Parameters):
         None,
         group=GROUP,
         blank="none",
+        geometry="cylindrical",
     )
     quasi_near_field: bool = option(
-        FLAG, "Cylinders: correct the probe by the large-radius approximation, and state its error.", False, group=GROUP
+        FLAG,
+        "Cylinders: correct the probe by the large-radius approximation, and state its error.",
+        False,
+        group=GROUP,
+        geometry="cylindrical",
     )
 
     def radius_about(self, centre: tuple[float, float, float]) -> float | None:
