@@ -10,11 +10,13 @@ from diagapp.diagnose.lobes import Survey
 from diagapp.metrology.cuts import TURN, Lines, is_on_sphere, ticks
 from diagapp.metrology.polarisation_scans import PolarisationScan
 from diagapp.metrology.repeats import Drift
-from diagapp.model.arrays import Array, intensity
+from diagapp.model.arrays import Array, amplitude_db, intensity
 from diagapp.model.errors import InputError
+from diagapp.model.progress import advance
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan, grid_points
 from diagapp.model.units import show_quantity
+from diagapp.waves.phases import Phases
 
 
 def pole_balance(scan: Scan) -> tuple[complex, float] | None:
@@ -37,19 +39,35 @@ def without_drift(scan: Scan, drift: Drift) -> Scan:
     return replace(scan, values=scan.values * np.exp(-drift.log_gain)[:, None])
 
 
-def _resampling(true: Array, wanted: Array, step: float) -> Array:
-    """The matrix from samples at the `true` angles of one great circle to those `wanted`."""
-    order = (round(TURN / step) - 1) // 2
+def _by_fourier_series(true: Array, values: Array, wanted: Array, order: int) -> Array:
+    """Least squares on a whole circle. The normal equations are Toeplitz and nearly diagonal: no matrix is needed."""
+    from scipy.linalg import matmul_toeplitz
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    m = np.arange(-order, order + 1)[:, None]
+    column = Phases(m + order, true[:, None], 1e-12).focus(np.ones(len(true)))
+    projection = Phases(m, true[:, None], 1e-12).focus(values.reshape(len(true), -1))
+
+    def normal(series: Array) -> Array:
+        advance("Resampling the cuts", 0.5)
+        return matmul_toeplitz((column, column.conj()), series.reshape(projection.shape)).ravel()
+
+    series = cg(LinearOperator((projection.size,) * 2, normal, dtype=complex), projection.ravel(), rtol=1e-10)[0]
+    return Phases(m, wanted[:, None], 1e-12).radiate(series.reshape(len(m), *values.shape[1:]))
+
+
+def _resampled(true: Array, values: Array, wanted: Array, step: float) -> Array:
+    """From `values` at the `true` angles of great circles, on the first axis, to the angles `wanted`."""
     ordered = np.sort(true % TURN)
     if np.diff(ordered, append=ordered[0] + TURN).max() < 1.99 * step:
-        harmonics = 1j * np.arange(-order, order + 1)
-        return np.exp(np.outer(wanted, harmonics)) @ np.linalg.pinv(np.exp(np.outer(true, harmonics)))
+        return _by_fourier_series(true, values, wanted, (round(TURN / step) - 1) // 2)
     from scipy.interpolate import make_interp_spline
 
     # Two samples at a pole lie close together, and a spline through both would amplify their noise.
-    nodes, place = np.unique(np.where(abs(true) < step / 4, 0, true), return_inverse=True)
-    mean = (place == np.arange(len(nodes))[:, None]) / np.bincount(place)[:, None]
-    return make_interp_spline(mean @ true, mean, 5)(wanted)
+    nodes, place, count = np.unique(np.where(abs(true) < step / 4, 0, true), return_inverse=True, return_counts=True)
+    means = np.zeros((len(nodes), *values.shape[1:]), complex)
+    np.add.at(means, place, values / count[place, None, None])
+    return make_interp_spline(np.bincount(place, true) / count, means, 5)(wanted)
 
 
 def without_theta_zero(scan: Scan, error: float) -> Scan:
@@ -66,8 +84,8 @@ def without_theta_zero(scan: Scan, error: float) -> Scan:
         and cuts.along[-1] < np.pi + 1e-3
         and (across[opposite] == ticks(cuts.across + np.pi)).all()
     ):
-        matrix = _resampling(np.r_[cuts.along + error, -cuts.along - error], cuts.along, cuts.step)
-        moved = np.tensordot(matrix, np.r_[grid, -grid[:, opposite]], 1)
+        true = cuts.along + error  # each half-cut is joined to its opposite, over the pole
+        moved = _resampled(np.r_[true, -true], np.r_[grid, -grid[:, opposite]], cuts.along, cuts.step)
     else:
         moved = cuts.at(grid, -error)
     return replace(scan, values=scan.values + (moved - grid)[cuts.cells])
@@ -109,5 +127,5 @@ class TwoDistances:
             Scan("far-field", np.array([first.frequency]), grid_points(theta, phi), values),
             float(np.sqrt(intensity(echo).max()) / strongest),
             float(4 * np.hypot(first.noise, second.noise) / abs(1 - turn) / strongest),
-            float(20 * np.log10((1 + share) / (1 - share))),
+            float(amplitude_db((1 + share) / (1 - share))),
         )

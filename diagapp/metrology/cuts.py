@@ -11,11 +11,17 @@ from diagapp.model.scan import Scan
 
 TURN = 2 * np.pi
 _TICKS = 36_000
-"""Angles within a hundredth of a degree are the same."""
+"""Angles within a hundredth of a degree are the same, since files round them."""
 
 
-def ticks(angle: Array) -> Array:
-    return np.rint(angle * (_TICKS / TURN) + 1e-3).astype(int) % _TICKS
+def ticks(angle: Array, per_turn: int = _TICKS) -> Array:
+    return np.rint(angle * (per_turn / TURN) + 1e-3).astype(int) % per_turn
+
+
+def ticks_per_turn(angle: Array) -> int:
+    """Enough to keep these angles apart. Six ticks in a row are a large antenna's fine steps, and not rounding."""
+    used = np.bincount(ticks(angle), minlength=_TICKS) > 0
+    return 100 * _TICKS if np.all([np.roll(used, shift) for shift in range(6)], 0).any() else _TICKS
 
 
 def is_on_sphere(scan: Scan) -> bool:
@@ -34,7 +40,7 @@ def is_angle(scan: Scan, axis: int) -> bool:
 def labels(scan: Scan, axis: int, coordinate: Array) -> Array:
     """Whole numbers that are equal where a coordinate is."""
     if is_angle(scan, axis):
-        return ticks(coordinate)
+        return ticks(coordinate, ticks_per_turn(coordinate))
     return np.rint((coordinate - coordinate.min()) / (np.ptp(coordinate) or 1) * 1e5 + 1e-3).astype(int)
 
 
@@ -70,7 +76,8 @@ class Lines:
             return None
         along, closed = points[first, axis], False
         if is_angle(scan, axis):
-            along = ticks(along) * (TURN / _TICKS)
+            per_turn = ticks_per_turn(along)
+            along = ticks(along, per_turn) * (TURN / per_turn)
             gaps = np.diff(along, prepend=along[-1] - TURN)
             closed = bool(gaps.max() < 1.2 * gaps.min())
             start = 0 if closed else int(gaps.argmax())

@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 from numpy.polynomial import legendre
 
-from diagapp.metrology.cuts import Lines, is_on_sphere, labels, ticks
+from diagapp.metrology.cuts import Lines, is_on_sphere, labels, ticks, ticks_per_turn
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.scan import Scan
 from diagapp.model.units import wavenumber
@@ -75,12 +75,13 @@ class _Repeats:
         known = np.isfinite(scan.values[0][:, self.measured]).all(1)
         self.sign, self.poles = np.ones(len(first)), []
         if is_on_sphere(scan):
-            poles = [known & (ticks(first) == ticks(np.array(pole))) for pole in (0, np.pi)]
+            per_turn = ticks_per_turn(first)
+            poles = [known & (ticks(first, per_turn) == pole) for pole in (0, per_turn // 2)]
             self.poles = [np.flatnonzero(pole) for pole in poles if pole.sum() >= 6]
             known &= ~(poles[0] | poles[1])
             self.sign = np.where((np.sin(first) < 0) & flips, -1, 1)
             first, second = first * self.sign, second + np.pi * (self.sign < 0)
-        key = labels(scan, 0, first) * 1_000_000 + labels(scan, 1, second)
+        key = labels(scan, 0, first) * 2**32 + labels(scan, 1, second)
         self.time = np.linspace(-1, 1, len(first))
         _, group, size = np.unique(key[known], return_inverse=True, return_counts=True)
         self._gather(key, np.flatnonzero(known)[size[group] > 1])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import diagapp
+from diagapp.metrology.corrections import without_theta_zero
 from diagapp.metrology.health import Health, import_warnings
 from diagapp.metrology.ideal_range import beam_map, far_pattern, measure, sphere_points, with_noise
 from diagapp.metrology.range_errors import RangeErrors, factor
@@ -192,6 +193,25 @@ def test_a_known_theta_zero_is_removed(limit, error):
     scan = replace(measure(ANTENNA, "spherical", points + np.radians([error, 0]), 0.6), points=points)
     found = corrected(scan, theta_zero=error)
     assert worst_db(found.values, measure(ANTENNA, "spherical", found.points, 0.6).values) < -65
+
+
+@pytest.mark.parametrize("theta", [np.linspace(0, 180, 1801), np.arange(2.5, 180, 5)])
+def test_a_theta_zero_is_removed_from_whole_circles_to_rounding(theta):
+    points, error = np.radians(grid_points(theta, np.arange(0, 360, 90))), 0.4 * (theta[1] - theta[0])
+    scan = replace(measure(ANTENNA, "spherical", points + np.radians([error, 0]), 0.6), points=points)
+    found = without_theta_zero(scan, np.radians(error))
+    assert worst_db(found.values, measure(ANTENNA, "spherical", points, 0.6).values) < -150
+
+
+@pytest.mark.parametrize("planes", [[0, 180], np.arange(0, 180, 10)])
+@pytest.mark.parametrize("step", [0.002, 0.004])
+def test_the_fine_steps_of_a_large_antenna_are_not_taken_for_repeats(planes, step):
+    places = np.pad(grid_points(*[np.linspace(-1200, 1800, 15)] * 2), ((0, 0), (0, 1))) * WAVELENGTH
+    antenna = Dipoles.of_aperture(FREQUENCY, places, np.tile([1, 0, 0], (len(places), 1)))
+    points = np.radians(grid_points(planes, np.arange(-50, 51) * step)[:, ::-1])
+    scan = with_noise(far_pattern(antenna, points), -70, np.random.default_rng(0))
+    assert not import_warnings(scan)
+    assert np.array_equal(corrected(scan).values, scan.values)
 
 
 def test_a_mount_that_bends_is_not_taken_for_a_theta_zero():
