@@ -6,6 +6,7 @@ import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from diagapp.analyses.result import Result
@@ -13,7 +14,7 @@ from diagapp.model.errors import Caveat
 from diagapp.model.progress import watched
 from diagapp.model.table import Table, figure_rows, plain
 
-MOST_ROWS, MOST_COLUMNS = 40, 7
+MOST_ROWS, MOST_COLUMNS = 40, 8
 
 
 @contextmanager
@@ -63,11 +64,12 @@ def print_warnings(caveats: Iterable[Caveat]) -> None:
 
 def print_table(table: Table) -> None:
     scalar = {key: cells for key, cells in table.columns.items() if not any(isinstance(c, list | tuple) for c in cells)}
-    titles, rows = Table(table.key, table.title, dict(list(scalar.items())[:MOST_COLUMNS])).readable()
+    titles, rows = replace(table, columns=dict(list(scalar.items())[:MOST_COLUMNS])).readable()
     say(f"\n{table.title}")
     print_rows([titles, *rows[:MOST_ROWS]])
-    if len(rows) > MOST_ROWS:
-        say(f"  … and {len(rows) - MOST_ROWS} more rows; --json gives them all.")
+    left_out = {"rows": len(rows) - MOST_ROWS, "columns": len(scalar) - MOST_COLUMNS}
+    if more := [f"{count} more {what if count > 1 else what[:-1]}" for what, count in left_out.items() if count > 0]:
+        say(f"  … and {' and '.join(more)}; --json gives them all.")
 
 
 def print_result(result: Result) -> None:

@@ -18,6 +18,8 @@ _UNITS = {
 }
 _WORDS = {"theta": "θ", "phi": "φ", "e": "E", "h": "H", "eirp": "EIRP", "te": "TE", "tm": "TM", "ruze": "Ruze"}
 _DECIMALS = {"dB": 2, "dBi": 2, "dBm": 2, "dBW": 2, "°": 2, "%": 1}
+FINE_DECIMALS = 4
+"""For the terms of an error budget, which matter even where they are under a hundredth of a decibel."""
 
 
 def label_and_unit(key: str) -> tuple[str, str]:
@@ -46,9 +48,9 @@ def _largest(value: Any) -> float:
     return abs(value) if isinstance(value, int | float) else 0.0
 
 
-def _text(value: Any, unit: str, scale: float, largest: float) -> str:
+def _text(value: Any, unit: str, scale: float, largest: float, fine: bool) -> str:
     if isinstance(value, list):
-        return ", ".join(_text(item, unit, scale, largest) for item in value)
+        return ", ".join(_text(item, unit, scale, largest, fine) for item in value)
     if value is None:
         return "–"
     if isinstance(value, bool):
@@ -61,14 +63,14 @@ def _text(value: Any, unit: str, scale: float, largest: float) -> str:
         decimals = 4 if unit == "m" else 3 if largest < 0.1 else 2
     else:
         return f"{value / scale:.{7 if unit.endswith('Hz') else 4}g}"
-    return f"{value / scale:z.{decimals}f}"
+    return f"{value / scale:z.{FINE_DECIMALS if fine else decimals}f}"
 
 
-def _texts(values: list[Any], unit: str) -> tuple[list[str], str]:
+def _texts(values: list[Any], unit: str, fine: bool) -> tuple[list[str], str]:
     """Values in one readable multiple of their unit, and that multiple's name."""
     largest = _largest(values)
     name, scale = readable_unit(largest, unit)
-    return [_text(value, name, scale, largest) for value in values], name
+    return [_text(value, name, scale, largest, fine) for value in values], name
 
 
 def figure_rows(figures: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -82,7 +84,8 @@ def figure_rows(figures: Mapping[str, Any]) -> list[tuple[str, str]]:
         sigma = figures.get("_sigma_".join(key.rsplit("_", 1))) if unit else None
         values = value if isinstance(value, list) else [value]
         sigmas = [] if sigma is None else sigma if isinstance(sigma, list) else [sigma]
-        texts, unit = _texts(values + sigmas, unit)
+        doubt = _largest(values if "_uncertainty_" in key else sigmas)
+        texts, unit = _texts(values + sigmas, unit, unit.startswith("dB") and 5e-5 <= doubt < 0.01)
         cells = [" ± ".join(texts[index :: len(values)]) for index in range(len(values))]
         rows.append((label, "–" if value is None else with_unit(", ".join(cells), unit)))
     return rows
@@ -95,6 +98,8 @@ class Table:
     key: str
     title: str
     columns: Mapping[str, Sequence[Any] | Array]
+    fine: tuple[str, ...] = ()
+    """The columns to show with `FINE_DECIMALS`."""
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
@@ -107,7 +112,7 @@ class Table:
         titles, columns = [], []
         for key, values in plain(self.columns).items():
             label, unit = label_and_unit(key)
-            texts, unit = _texts(values, unit)
+            texts, unit = _texts(values, unit, key in self.fine)
             titles.append(f"{label} ({unit})" if unit else label)
             columns.append(texts)
         return titles, [list(row) for row in zip(*columns, strict=True)]

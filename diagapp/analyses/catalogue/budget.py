@@ -95,16 +95,18 @@ class ErrorBudget(VirtualScan):
             return np.array([getattr(effect, name) for effect in rows.values()])
 
         columns: dict[str, Any] = {"term": list(rows), "size": sizes}
-        columns |= {f"{name}_db": column(name) for name in ("directivity", "gain", "side_lobe", "cross_polar")}
+        changes = {f"{name}_db": column(name) for name in ("directivity", "gain", "side_lobe", "cross_polar")}
+        columns |= changes
         columns["on_axis_cross_polar_db"] = np.where(column("on_axis") > 1e-6, amplitude_db(column("on_axis")), np.nan)
         columns["beamwidth_deg"] = np.degrees(column("beamwidth"))
-        yield Table("budget", "Each error's effect on the pattern", columns)
+        yield Table("budget", "Each error's effect on the pattern", columns, (*changes, "beamwidth_deg"))
         if self.dish:
             offsets = {f"{axis}_m": values for axis, values in zip("xyz", column("offset").T, strict=True)}
             yield Table(
                 "offset_budget",
                 f"Each error's effect on the {part_name(self.dish)} offset",
                 {"term": list(rows), **offsets},
+                tuple(offsets),
             )
 
     def _figures(self, budget: Budget, total: Effect) -> dict[str, Any]:
@@ -132,7 +134,8 @@ class ErrorBudget(VirtualScan):
         words = {"directivity": "directivity", "gain": "gain", "side_lobe": "highest side lobe"}
         for name, label in (words | {"cross_polar": "cross-polar level"}).items():
             if np.isfinite(size := getattr(total, name)):
-                yield f"The {label} is good to ±{size:.{3 if size < 0.1 else 2}f} dB, {chief(name)}."
+                decimals = 2 if size >= 0.1 else 3 if size >= 0.01 else 4
+                yield f"The {label} is good to ±{max(size, 1e-4):.{decimals}f} dB, {chief(name)}."
         if total.on_axis > 1e-5:
             level = figures["on_axis_cross_polar_error_db"]
             yield f"The range adds a cross-polar field of {level:.0f} dB at the peak, {chief('on_axis')}."
