@@ -55,7 +55,10 @@ def open_archive(path: Path) -> tuple[h5py.File, int]:
         signature, version, *_, stated = _SUPERBLOCK.unpack(head)
         if signature == b"\x89HDF\r\n\x1a\n" and version >= 2 and size < stated < 2**48:
             return h5py.File(_Padded(path, stated), "r"), stated - size
-    return h5py.File(path, "r", locking=False), 0
+    try:
+        return h5py.File(path, "r", locking=False), 0  # network drives often have no locks
+    except OSError:  # also if the user's script has it open, since one process must open a file in one way
+        return h5py.File(path, "r"), 0
 
 
 def member(group: h5py.Group, path: str) -> Any:

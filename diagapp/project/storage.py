@@ -7,7 +7,7 @@ import hashlib
 import tempfile
 import weakref
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -34,7 +34,8 @@ LAZY_FROM = 50_000_000
 Revision = tuple[int, ...]
 """Tells one saving of a file from another. A file that does not exist has the empty one."""
 
-_lazy_readers: weakref.WeakKeyDictionary[Reader, Path] = weakref.WeakKeyDictionary()
+_lazy_readers: weakref.WeakKeyDictionary[Reader, tuple[Path, Revision]] = weakref.WeakKeyDictionary()
+"""Those that hold a file open, and which."""
 
 
 class ChangedElsewhere(InputError):
@@ -82,6 +83,32 @@ def _turn_to_save(path: Path) -> Iterator[None]:
         lock.release(force=True)
 
 
+def _fill(file: h5py.File, project: Project) -> None:
+    attributes = {"format": FORMAT, "written_by": f"diagapp {version('diagapp')}"}
+    file.attrs.update({key: np.bytes_(text) for key, text in attributes.items()}, format_version=FORMAT_VERSION)
+    # The index comes first and the scans next, so that a file that is cut short loses only what can be redone.
+    items = file.create_group("items")
+    groups = [items.create_group(f"{index:04}") for index in range(len(project.items))]
+    for measurement in project.measurements:
+        file.require_group(f"scans/{measurement.scan.digest}")
+    store(file.create_group("cover"), project.cover)
+    pairs = sorted(zip(groups, project.items, strict=True), key=lambda pair: isinstance(pair[1], Record))
+    for group, item in steps(pairs, "Saving"):
+        store(group, item)
+
+
+@contextmanager
+def _readers_moving(path: Path, kept: set[str]) -> Iterator[None]:
+    """While the file is replaced. Projects that were opened from it then find the `kept` scans in the new one."""
+    readers = {reader: revision for reader, (source, revision) in list(_lazy_readers.items()) if source == path}
+    with ExitStack() as stack:
+        for reader, revision in readers.items():
+            # If this save fails, a file that another program has left there may lack those scans.
+            stack.enter_context(reader.letting_go(path, kept if revision == revision_of(path) else ()))
+        yield
+    _lazy_readers.update(dict.fromkeys(readers, (path, revision_of(path))))
+
+
 def _write(project: Project, path: FilePath, expected: Revision | None) -> Revision:
     def check_unchanged() -> None:
         if expected is not None and revision_of(path) not in ((), expected):
@@ -89,24 +116,11 @@ def _write(project: Project, path: FilePath, expected: Revision | None) -> Revis
 
     check_unchanged()
     remove_scraps(path)
-    with replacing(path) as scratch:
+    with ExitStack() as until_replaced, replacing(path) as scratch:
         with new_archive(scratch) as file:
-            attributes = {"format": FORMAT, "written_by": f"diagapp {version('diagapp')}"}
-            file.attrs.update({key: np.bytes_(text) for key, text in attributes.items()}, format_version=FORMAT_VERSION)
-            # The index comes first and the scans next, so that a file that is cut short loses only what can be redone.
-            items = file.create_group("items")
-            groups = [items.create_group(f"{index:04}") for index in range(len(project.items))]
-            for measurement in project.measurements:
-                file.require_group(f"scans/{measurement.scan.digest}")
-            store(file.create_group("cover"), project.cover)
-            pairs = sorted(zip(groups, project.items, strict=True), key=lambda pair: isinstance(pair[1], Record))
-            for group, item in steps(pairs, "Saving"):
-                store(group, item)
-        # Undo may still want what the old file holds, and Windows cannot replace a file that is open.
-        for reader, source in list(_lazy_readers.items()):
-            if source == Path(path).resolve():
-                reader.finish()
-                del _lazy_readers[reader]
+            _fill(file, project)
+            kept = set(file.get("scans", ()))
+        until_replaced.enter_context(_readers_moving(Path(path).resolve(), kept))
         check_unchanged()
     return revision_of(path)
 
@@ -125,8 +139,8 @@ def change_project(path: FilePath, change: Callable[[Project], Project]) -> None
 
 
 def add_result(path: FilePath, analysis: Analysis, result: Result) -> None:
-    record = Record(name=analysis.title, analysis=analysis).finished(analysis, result)
-    change_project(path, lambda project: project.put(record))
+    kept = result.for_keeping()  # its pictures are made before other programs have to wait
+    change_project(path, lambda project: project.with_result(analysis, kept))
 
 
 def _has_format(file: h5py.File) -> bool:
@@ -189,11 +203,11 @@ def read_project(path: FilePath, whole: bool = False) -> Opened:
     try:
         with as_damage():
             file, missing = open_archive(Path(path))
-            found = int(file.attrs["format_version"]) if _has_format(file) else None
-            places = sorted(member(file, "items"), key=int) if found == FORMAT_VERSION else []
+            found = int(file.attrs["format_version"]) if _has_format(file) else 0
+            places = sorted(member(file, "items"), key=int) if 1 <= found <= FORMAT_VERSION else []
     except Damage:
         raise InputError(f"cannot open {path}: it is not a diagapp project, or its index is damaged") from None
-    if found is None or found < 1:
+    if found < 1:
         raise InputError(f"cannot open {path}: it is not a diagapp project")
     if found > FORMAT_VERSION:
         raise InputError(
@@ -205,7 +219,7 @@ def read_project(path: FilePath, whole: bool = False) -> Opened:
     cover = _entry(reader, "cover", Cover, damage) or Cover()
     items = [_entry(reader, f"items/{place}", Item, damage) for place in steps(places, "Opening")]
     if reader.lazy:
-        _lazy_readers[reader] = Path(path).resolve()
+        _lazy_readers[reader] = Path(path).resolve(), revision
     else:
         file.close()
     return Opened(Project(items=tuple(filter(None, items)), cover=cover), revision, tuple(damage))

@@ -194,3 +194,54 @@ def test_a_large_project_opens_without_its_arrays_and_keeps_them_through_a_save(
     save_project(Project(), path)
     np.testing.assert_array_equal(opened.measurements[-1].scan.values, sweep.values)
     assert len(opened.records[0].result.pictures) == len(project.records[0].result.pictures)
+
+
+@pytest.fixture
+def lazily(path, monkeypatch):
+    monkeypatch.setattr(storage, "LAZY_FROM", 0)
+    return open_project(path)
+
+
+def test_saving_a_large_project_leaves_its_samples_on_the_disk(lazily, path):
+    for name in "ab":
+        save_project(lazily.put(Antenna(name=name)), path)
+    save_project(lazily.without(lazily.measurements[1]), path)
+    assert ["values" in vars(item.scan) for item in lazily.measurements] == [False, True]
+    for item, scan in zip(lazily.measurements, SCANS, strict=True):
+        np.testing.assert_array_equal(item.scan.values, scan.values)
+
+
+@pytest.mark.parametrize("theirs", [False, True])
+def test_a_large_project_keeps_its_samples_when_the_new_file_cannot_take_its_place(lazily, path, monkeypatch, theirs):
+    if theirs:
+        save_project(Project(), other := path.with_name("other.diag"))
+        try:
+            other.replace(path)
+        except PermissionError:
+            pytest.skip("on this system no other program can replace a file that is open")
+
+    def refuse(*_):
+        raise PermissionError
+
+    monkeypatch.setattr(Path, "replace", refuse)
+    with pytest.raises(InputError, match="cannot write"):
+        save_project(lazily, path)
+    for item, scan in zip(lazily.measurements, SCANS, strict=True):
+        np.testing.assert_array_equal(item.scan.values, scan.values)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "unknown"),
+    [
+        ('"@analysis": "modes"', '"@analysis": "later"', "later"),
+        ('"@analysis": "modes"', '"@analysis": "modes", "finer": 1', "finer"),
+        ('"@type": "Record"', '"@type": "Journal"', "Journal"),
+    ],
+)
+def test_what_a_later_version_has_added_is_named_and_never_saved_over(path, old, new, unknown):
+    with h5py.File(path, "r+") as file:
+        text = file.pop("items/0001/description")[()].tobytes().decode()
+        file["items/0001/description"] = np.frombuffer(text.replace(old, new).encode(), np.uint8)
+    with pytest.raises(InputError, match=f"does not know its '{unknown}'; if a newer one saved it, update"):
+        storage.change_project(path, lambda project: project)
+    assert len(read_project(path).project.items) == 3
