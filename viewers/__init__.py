@@ -10,12 +10,12 @@ among them. `catalogue` lists the views of a subject and the settings that matte
     Aperture  aperture*, map, profiles            Plot    lines, polar (if it is a cut)
     Map       map, profiles                       Scene   scene*                           * View.opengl
 
-    drawing.FigureDrawing(subject, style, size)    any view as pixels, without OpenGL, on any thread
-    props.staged(subject, style, size)             a starred view as meshes and lettering, on any thread
-    gl.PlotterDrawing(plotter).show(staged)        those on screen, on the thread that owns the plotter
+    drawing.FigureDrawing(subject, style, size)    a flat view as pixels, by matplotlib
+    staging.StageDrawing(subject, style, size)     a starred view, whose props are rendered in `darkroom`
 
-Without OpenGL the lobe and scene stand still, and aperture and relief become map and spectrum. What cannot be shown
-raises `ViewError`. Both kinds of drawing take logical pixels from the top left, as a mouse event gives them:
+Both may be made on any thread. Without OpenGL the lobe and scene are rendered by `painter`, and aperture and relief
+become map and spectrum. What cannot be shown raises `ViewError`. Both kinds of drawing take logical pixels from the top
+left, as a mouse event gives them:
 
     drawing.readout(x, y)          the text for what is under the cursor, or ""
     drawing.locate(x, y)           flat views: the pixel in the axes' units, for a marker or a dragged rule

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -12,29 +11,32 @@ from matplotlib.figure import Figure
 from viewers.catalogue import Subjects, figure_view, gathered
 from viewers.charts import Chart
 from viewers.maps import Maps
+from viewers.painter import painting
 from viewers.panes import Sheet
 from viewers.paper import DPI, Page, new_figure
-from viewers.pictures import Array, Plot, Rule
+from viewers.pictures import Rule
+from viewers.props import Renderer
 from viewers.scales import magnified
-from viewers.sketch import Sketch
-from viewers.stage import Lens, Stage
+from viewers.sketch import sketch
+from viewers.stage import Stage
 from viewers.style import Span, Style
 
 
-def paint(figure: Figure, subject: Subjects, style: Style, photograph: Callable[[Lens], Array] | None = None) -> Any:
-    view = figure_view(subject, style, photograph is not None)
+def paint(figure: Figure, subject: Subjects, style: Style, opengl: Renderer | None = None) -> Any:
+    """Gives the chart or maps, if it is either. A 3-D view is rendered by `opengl`, or else painted."""
+    view = figure_view(subject, style, opengl is not None)
     built = view.build(gathered(subject), style)
-    page = Page(figure, style, laid_out=not isinstance(built, Stage))
-    if isinstance(built, Plot):
-        painted: Any = Chart(page, built, polar=view.name == "polar")
+    page, painted = Page(figure, style, laid_out=not isinstance(built, Stage)), None
+    if isinstance(built, Stage):
+        sketch(page, built, opengl or painting)
     else:
-        painted = Maps(page, built) if isinstance(built, Sheet) else Sketch(page, built, photograph)
+        painted = Maps(page, built) if isinstance(built, Sheet) else Chart(page, built, polar=view.name == "polar")
     page.finish()
     return painted
 
 
 class FigureDrawing:
-    """A view as RGBA `pixels`, top row first. The package's docstring describes what it can be asked."""
+    """A flat view as RGBA `pixels`, top row first. The package's docstring describes what it can be asked."""
 
     def __init__(self, subject: Subjects, style: Style, size: Span, ratio: float = 1.0) -> None:
         self.subjects, self.style, self.view = gathered(subject), style, figure_view(subject, style)

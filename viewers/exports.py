@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,7 @@ from viewers.opengl import opengl_works
 from viewers.panes import Sheet, modes_sheet
 from viewers.pictures import Arrow, Ball, Body, Plot, Scene
 from viewers.scales import labelled, tabulated
-from viewers.stage import Lens
-from viewers.style import THEMES, Span, Style, ViewError
+from viewers.style import Span, Style, ViewError
 
 IMAGES = ("png", "svg", "pdf")
 
@@ -44,17 +42,15 @@ def export(
     from viewers.paper import new_figure
 
     figure, file = new_figure(size, ratio), io.BytesIO()
-    solid = figure_view(subject, style, opengl=True).opengl and opengl_works()
-    paint(figure, subject, style, partial(_photograph, size, 1.5 * ratio, style) if solid else None)
+    if figure_view(subject, style, opengl=True).opengl and opengl_works():
+        from viewers.gl import photograph
+
+        paint(figure, subject, style, photograph)
+    else:
+        paint(figure, subject, style)
     undated = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}[kind]
     figure.savefig(file, format=kind, dpi=figure.dpi, facecolor=figure.get_facecolor(), metadata=undated)
     return file.getvalue()
-
-
-def _photograph(size: Span, ratio: float, style: Style, lens: Lens) -> Any:
-    from viewers.gl import photograph
-
-    return photograph(lens, size, ratio, THEMES[style.theme].paper)
 
 
 def _cell(value: Any) -> str:

@@ -37,12 +37,12 @@ def working_window() -> str:
 
 
 @contextmanager
-def known_window() -> Iterator[None]:
-    """Have VTK make the kind of window that worked."""
+def window_of_kind(kind: str) -> Iterator[None]:
+    """Have VTK make the kind of window that worked, which spares it a noisy attempt on a display that is not there."""
     name = "VTK_DEFAULT_OPENGL_WINDOW"
-    unset = name not in os.environ and working_window() in ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow")
+    unset = name not in os.environ and kind in ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow")
     if unset:
-        os.environ[name] = working_window()
+        os.environ[name] = kind
     try:
         yield
     finally:

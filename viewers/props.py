@@ -1,27 +1,18 @@
-"""All that a 3-D view needs, as plain arrays: meshes, colours and lettering. Any thread may make them.
-
-No VTK object may be made here: two threads that use VTK deadlock on its collector's lock and the interpreter's.
-Text and colour bars are set by matplotlib, so they match every other view.
-"""
+"""A stage's surfaces and strokes as plain arrays, which can be sent to whatever renders them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from viewers.catalogue import Subject, Subjects, View, gathered, view_for
-from viewers.paper import DPI, Page, new_figure
 from viewers.pictures import Array
-from viewers.scales import Scale
-from viewers.sketch import GAP_COLOUR, frame, write
-from viewers.stage import Box, Label, Lens, Stage, Stroke, Surface
-from viewers.style import Span, Style, ViewError
+from viewers.stage import Shot, Stage, Stroke, Surface
 
-Overlay = tuple[Array, tuple[int, int]]
-"""Pixels, bottom row first, and the device pixel of their bottom left corner."""
+GAP_COLOUR = "#8b929c"  # on a surface, where the value is masked or not valid
+LIGHT = np.array([-0.3, 0.45, 0.84])  # right, up and towards the eye
 
 
 def _shading(points: Array, faces: Array) -> tuple[Array, Array, Array]:
@@ -40,9 +31,14 @@ class Prop:
     """A part of a stage as the arrays that VTK takes. Each row of `cells` is a dot, a line or a triangle."""
 
     def __init__(self, part: Surface | Stroke) -> None:
-        self.part, points = part, np.nan_to_num(np.asarray(part.points, float))
+        points = np.nan_to_num(np.asarray(part.points, float))
+        self.colour, self.opacity = part.colour, part.opacity
+        self.width = part.width if isinstance(part, Stroke) else 0.0
+        self.image = part.image if isinstance(part, Surface) else None
         self.normals: Array | None = None
+        """Only of a surface that is lit."""
         self.values: Array | None = None
+        """Each point's place in the `table` of colours, from 0 to 1, or else its own RGBA bytes."""
         self.table: Array | None = None
         kept = np.arange(len(points))
         if isinstance(part, Stroke):
@@ -79,63 +75,5 @@ def props_of(stage: Stage) -> list[Prop]:
     return [*map(Prop, stage.surfaces), *map(Prop, _joined(stage.strokes))]
 
 
-def _pixels(page: Page) -> Array:
-    page.finish()
-    canvas: Any = page.figure.canvas
-    canvas.draw()
-    return np.array(canvas.buffer_rgba())[::-1]
-
-
-@lru_cache(512)
-def _word(text: str, colour: str, upright: bool, theme: Any, font: float, ratio: float) -> Array:
-    em = font * DPI / 72
-    size = ((1.1 * len(text) + 1) * em, 2 * em)
-    page = Page(new_figure((size[1], size[0]) if upright else size, ratio), Style(theme=theme), laid_out=False)
-    page.font = font
-    page.figure.set_facecolor("none")
-    page.figure.add_artist(write(page, Label(text, np.zeros(3), np.zeros(3), colour, upright=upright), (0.5, 0.5)))
-    return _pixels(page)
-
-
-@lru_cache(8)
-def _margins(
-    size: Span, ratio: float, style: Style, title: str, scales: tuple[Scale, ...], legend: tuple[Any, ...], window: Any
-) -> tuple[Box, list[tuple[Array, tuple[int, int]]], float, float]:
-    """The box that the title, colour bars and legend leave, the strips that hold them, and the type size."""
-    page = Page(new_figure(size, ratio), style, laid_out=False)
-    box = frame(page, Stage(title, scales=list(scales), legend=list(legend), window=window))
-    pixels = _pixels(page)
-    left, bottom, right, top = (round(ratio * edge) for edge in box)
-    strips = [
-        (pixels[top:], (0, top)),
-        (pixels[:bottom], (0, 0)),
-        (pixels[:, right:], (right, 0)),
-        (pixels[:, :left], (0, 0)),
-    ]
-    return box, [strip for strip in strips if strip[0].size], page.font, page.em
-
-
-@dataclass(frozen=True, eq=False)
-class Staged:
-    """A view that is ready for a plotter of one size. The first overlays are the stage's labels."""
-
-    subjects: tuple[Subject, ...]
-    style: Style
-    view: View
-    size: Span
-    ratio: float
-    lens: Lens
-    props: list[Prop]
-    overlays: list[Overlay]
-
-
-def staged(subject: Subjects, style: Style, size: Span, ratio: float = 1.0) -> Staged:
-    subjects, view = gathered(subject), view_for(subject, style)
-    if not view.opengl:
-        raise ViewError(f"the view {view.title} is drawn on a figure, not on a plotter")
-    stage, plain = view.build(subjects, style), Style(theme=style.theme, titled=style.titled)
-    said = stage.title, tuple(stage.scales), tuple(stage.legend), stage.window
-    box, strips, font, em = _margins(size, ratio, plain, *said)
-    words = [(_word(each.text, each.colour, each.upright, style.theme, font, ratio), (0, 0)) for each in stage.labels]
-    overlays = words + strips
-    return Staged(subjects, style, view, size, ratio, Lens(stage, box, em, style.camera), props_of(stage), overlays)
+Renderer = Callable[[list[Prop], Shot], Array]
+"""Gives RGB pixels, top row first. `gl.photograph` is one, and `painter.painting` another."""

@@ -1,24 +1,17 @@
-"""A stage on a matplotlib figure: its title, colour bars and labels, and without OpenGL its surfaces too."""
+"""A stage on a matplotlib figure: its title, colour bars and labels, round and over a rendering of its props."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import PolyCollection
-from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
 from viewers.paper import DPI, Page, halo
-from viewers.pictures import Array
-from viewers.stage import Box, Label, Lens, Stage, Stroke, Surface
+from viewers.props import Renderer, props_of
+from viewers.stage import MOST_PIXELS, Box, Label, Lens, Stage
 from viewers.style import Span
-from viewers.tracings import normals
-
-GAP_COLOUR = "#8b929c"  # on a surface, where the value is masked or not valid
-LIGHT = np.array([-0.3, 0.45, 0.84])  # right, up and towards the eye
 
 
 def frame(page: Page, stage: Stage) -> Box:
@@ -68,67 +61,15 @@ def write(page: Page, label: Label, at: Span) -> Text:
     return text
 
 
-def _colours(part: Surface | Stroke) -> Array:
-    if part.scale is None or part.values is None:
-        return np.tile(to_rgba_array(part.colour), (len(part.points), 1))
-    return part.scale.colours(part.values, GAP_COLOUR) / 255
-
-
-def _surface(lens: Lens, surface: Surface) -> tuple[Array, Array]:
-    seen = lens.project(surface.points)
-    colours = _colours(surface)[surface.faces].mean(1)
-    if surface.lit:
-        colours[:, :3] *= 0.62 + 0.4 * np.abs(normals(seen, surface.faces) @ LIGHT)[:, None]
-    colours[:, 3] = surface.opacity
-    return seen[surface.faces], colours.clip(0, 1)
-
-
-def _stroke(lens: Lens, stroke: Stroke) -> tuple[Array, Array]:
-    """Strokes become short triangles, so that they sort by depth among the surfaces."""
-    seen, colours = lens.project(stroke.points), _colours(stroke)
-    colours[:, 3] = stroke.opacity
-    if stroke.joined:
-        pieces = np.linspace(0, 1, 2 + 600 // (len(seen) + 20))[:, None, None]
-        path = seen[:-1] + pieces * np.diff(seen, axis=0)
-        start, end = path[:-1].reshape(-1, 3), path[1:].reshape(-1, 3)
-        side = np.cross(end - start, (0, 0, 1))
-        side *= stroke.width / 2 / np.maximum(np.linalg.norm(side, axis=1, keepdims=True), 1e-9)
-        outline = np.stack([start - side, end - side, end + side, start + side], 1)
-        colours = np.tile(colours[:1], (len(outline), 1))
-    else:
-        turn = np.linspace(0, 2 * np.pi, 8 if len(seen) < 2000 else 4, endpoint=False)
-        outline = seen[:, None] + stroke.width / 2 * np.column_stack([np.cos(turn), np.sin(turn), 1 + 0 * turn])
-    fan = [[0, corner, corner + 1] for corner in range(1, outline.shape[1] - 1)]
-    return outline[:, fan].reshape(-1, 3, 3), colours.repeat(len(fan), 0)
-
-
-class Sketch:
-    rules = ()
-
-    def __init__(self, page: Page, stage: Stage, photograph: Callable[[Lens], Array] | None = None) -> None:
-        """`photograph` renders the surfaces and strokes. Without it they are painted from back to front."""
-        self.page, box = page, frame(page, stage)
-        self.lens = lens = Lens(stage, box, page.em, page.style.camera)
-        size = np.maximum(np.subtract(box[2:], box[:2]), 1)
-        self.axes = axes = page.figure.add_axes(tuple(np.divide((*box[:2], *size), (page.width, page.height) * 2)))
-        axes.set_axis_off()
-        if photograph:
-            axes.imshow(photograph(lens), extent=(0, page.width, 0, page.height), aspect="auto")
-        else:
-            parts = [_surface(lens, s) for s in stage.surfaces] + [_stroke(lens, s) for s in stage.strokes]
-            corners, colours = (np.concatenate(each) for each in zip(*parts, strict=True))
-            depth = corners[..., 2].mean(1)
-            order = np.argsort(depth)[: np.isfinite(depth).sum()]
-            outlines: Any = corners[order, :, :2]
-            # Smoothed edges would let the paper show between solid faces.
-            smooth = (colours[:, 3] < 1) | (np.arange(len(colours)) >= sum(len(s.faces) for s in stage.surfaces))
-            look: dict[str, Any] = {"linewidths": 0, "antialiaseds": smooth[order], "rasterized": True}
-            axes.add_collection(PolyCollection(outlines, facecolors=colours[order], **look), autolim=False)
-        axes.set(xlim=(box[0], box[0] + size[0]), ylim=(box[1], box[1] + size[1]))
-        for label, at in zip(stage.labels, lens.labels(), strict=True):
-            if at:
-                page.figure.add_artist(write(page, label, (at[0] / page.width, at[1] / page.height)))
-        self.readout = lens.readout
-
-    def locate(self, x: float, y: float) -> Span:
-        return x * DPI / self.page.figure.dpi, y * DPI / self.page.figure.dpi
+def sketch(page: Page, stage: Stage, render: Renderer) -> None:
+    """For paper, where the lettering stays as vectors."""
+    box = frame(page, stage)
+    lens = Lens(stage, box, page.em, page.style.camera)
+    size = np.maximum(np.subtract(box[2:], box[:2]), 1)
+    axes = page.figure.add_axes(tuple(np.divide((*box[:2], *size), (page.width, page.height) * 2)))
+    axes.set_axis_off()
+    ratio = min(1.5 * page.figure.dpi / DPI, MOST_PIXELS / max(size))
+    axes.imshow(render(props_of(stage), lens.shot(ratio, page.theme.paper)), aspect="auto")
+    for label, at in zip(stage.labels, lens.labels(), strict=True):
+        if at:
+            page.figure.add_artist(write(page, label, (at[0] / page.width, at[1] / page.height)))

@@ -1,21 +1,24 @@
 """A 3-D picture reduced to surfaces, strokes and labels, and the camera's arithmetic.
 
-VTK and matplotlib both draw from this, so they agree on framing, labels and read-outs.
+Every renderer draws from this, so screen and paper agree on framing, labels and read-outs.
 """
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from viewers.pictures import Array
+from viewers.sampling import angles, direction
 from viewers.scales import Scale
 from viewers.style import Camera, Span
 
 Box = tuple[float, float, float, float]  # left, bottom, right, top, in logical pixels
 PANE_PITCH = 1.08
+MOST_PIXELS = 4096  # a side, which any OpenGL can render
 
 
 @dataclass(eq=False)
@@ -116,6 +119,25 @@ def _label_boxes(stage: Stage, axes: Array, em: float) -> tuple[Array, Array, Ar
     return anchors, away * gaps + half * np.clip(1.6 * away, -1, 1), half
 
 
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """A parallel projection onto `pixels`, with `focus` at their middle. The stage lies within `depth` of it."""
+
+    axes: Array
+    focus: Array
+    scale: float
+    """Pixels for a unit of the stage."""
+    depth: float
+    pixels: tuple[int, int]
+    ratio: float
+    """Pixels for a logical pixel."""
+    paper: str
+
+    def finer(self, times: int) -> Shot:
+        width, height = self.pixels
+        return replace(self, scale=times * self.scale, pixels=(times * width, times * height), ratio=times * self.ratio)
+
+
 class Lens:
     """A parallel projection that fits the stage and its labels into a box when seen from the stage's own camera."""
 
@@ -135,6 +157,35 @@ class Lens:
             focus = (corners.min(0) + corners.max(0)) / (2 * self.fit)
             self.fit *= max(float((room / np.maximum(np.ptp(corners, axis=0), 1.0)).min().clip(max=1)), 0.6)
         self.centre = np.append(focus, (low[2] + high[2]) / 2) @ axes
+
+    def through(self, camera: Camera | None) -> Lens:
+        lens = copy.copy(self)
+        lens.camera = camera or self.stage.camera
+        return lens
+
+    def shot(self, ratio: float, paper: str) -> Shot:
+        """Of the box."""
+        width, height = (max(round(ratio * side), 1) for side in np.subtract(self.box[2:], self.box[:2]))
+        scale = ratio * self.fit * self.camera.zoom
+        return Shot(basis(self.camera), self.focus, scale, 2 * self.size, (width, height), ratio, paper)
+
+    # What the mouse does to the camera. Distances are logical pixels, to the right and up.
+
+    def turned(self, right: float, up: float) -> Camera:
+        """About z, which stays upright, and towards its poles. The box's height is half a turn."""
+        theta, phi = angles(np.array(self.camera.eye))
+        degrees = 180 / max(self.box[3] - self.box[1], 100)
+        x, y, z = map(float, direction(np.clip(theta + degrees * up, 0.01, 179.99), phi - degrees * right))
+        return replace(self.camera, eye=(x, y, z), up=(0.0, 0.0, 1.0))
+
+    def moved(self, right: float, up: float) -> Camera:
+        (x, y), unit = self.camera.shift, self.size * self.fit * self.camera.zoom
+        return replace(self.camera, shift=(float(x - right / unit), float(y - up / unit)))
+
+    def magnified(self, x: float, y: float, factor: float) -> Camera:
+        """About a pixel, counted from the bottom left."""
+        zoom = float(np.clip(factor * self.camera.zoom, 0.1, 1000))
+        return replace(self.moved(*(self.middle - (x, y)) * (1 - self.camera.zoom / zoom)), zoom=zoom)
 
     @property
     def focus(self) -> Array:
@@ -177,14 +228,18 @@ class Lens:
         for surface in self.stage.surfaces:
             if surface.describe is None:
                 continue
-            corners = (self.project(surface.points) - (x, y, 0))[surface.faces]
+            seen = self.project(surface.points) - (x, y, 0)
+            # Only a face with corners on both sides of the pixel, in x and in y, can lie under it.
+            sides = np.packbits(np.hstack([seen[:, :2] >= 0, seen[:, :2] <= 0]), axis=1)[surface.faces, 0]
+            faces = surface.faces[sides[:, 0] | sides[:, 1] | sides[:, 2] == 0b11110000]
+            corners = seen[faces]
             a, b = np.roll(corners, -1, 1), np.roll(corners, -2, 1)
             weights = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
             under = np.flatnonzero(((weights >= 0).all(1) | (weights <= 0).all(1)) & (np.abs(weights.sum(1)) > 1e-9))
             if under.size:
                 weights = weights[under] / weights[under].sum(1, keepdims=True)
                 depths = (weights * corners[under, :, 2]).sum(1)
-                face, weight = surface.faces[under[depths.argmax()]], weights[depths.argmax()]
+                face, weight = faces[under[depths.argmax()]], weights[depths.argmax()]
                 text = surface.describe(face[weight.argmax()], weight @ surface.points[face])
                 hits.append((surface.opacity == 1, depths.max(), text))
         return max(hits)[2] if hits else ""

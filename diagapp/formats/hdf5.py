@@ -8,12 +8,7 @@ from __future__ import annotations
 
 import faulthandler
 import io
-import pickle
-import subprocess
-import sys
-import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -21,14 +16,13 @@ import numpy as np
 
 from diagapp.formats.limits import check_bytes, check_samples
 from diagapp.formats.source import Source
+from diagapp.model.apart import Crashed, apart
 from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
-from diagapp.model.progress import advance
 
 PATIENCE = 5.0
 """Seconds for one group or dataset, and a second more for each 5 MB of it."""
 _MOST_MEMBERS = 20_000
-_PROGRAM = "import sys; sys.path[:] = sys.argv[2:]; import diagapp.formats.hdf5 as own; own.serve(float(sys.argv[1]))"
 _DAMAGED = "the HDF5 file is damaged or incomplete"
 
 
@@ -48,41 +42,21 @@ def is_hdf5(source: Source) -> bool:
 def members(source: Source) -> dict[str, Member]:
     """Every group and dataset by its path, with the root as ""."""
     if source not in _read:
-        answer = _from_process(source.content)
+        try:
+            answer = apart(_timed_contents, source.content, PATIENCE)
+        except Crashed:
+            answer = f"{_DAMAGED} (the library stalled or failed on it)"
         if isinstance(answer, str):
             raise InputError(answer)
         _read[source] = answer
     return _read[source]
 
 
-def _from_process(content: bytes) -> dict[str, Member] | str:
-    command = [sys.executable, "-c", _PROGRAM, str(PATIENCE), *sys.path]
-    quiet = getattr(subprocess, "CREATE_NO_WINDOW", 0)
-    with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as answer:
-        given.write(content)
-        given.seek(0)
-        child = subprocess.Popen(command, stdin=given, stdout=answer, stderr=subprocess.DEVNULL, creationflags=quiet)
-        try:
-            while child.poll() is None:
-                advance("Reading", 0.0)
-                with suppress(subprocess.TimeoutExpired):
-                    child.wait(0.05)
-        finally:
-            child.kill()
-            child.wait()
-        answer.seek(0)
-        return f"{_DAMAGED} (the library stalled or failed on it)" if child.returncode else pickle.load(answer)
-
-
-def serve(patience: float) -> None:
-    """The other process: the file on standard input, and its members or a message on standard output."""
-
-    def allow(size: int) -> None:
-        faulthandler.dump_traceback_later(patience + size / 5e6, exit=True)
-
-    answer = contents(sys.stdin.buffer.read(), allow)
-    faulthandler.cancel_dump_traceback_later()
-    pickle.dump(answer, sys.stdout.buffer, pickle.HIGHEST_PROTOCOL)
+def _timed_contents(content: bytes, patience: float) -> dict[str, Member] | str:
+    try:
+        return contents(content, lambda size: faulthandler.dump_traceback_later(patience + size / 5e6, exit=True))
+    finally:
+        faulthandler.cancel_dump_traceback_later()
 
 
 def contents(content: bytes, allow: Callable[[int], None]) -> dict[str, Member] | str:

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QSettings, QTimer, qInstallMessageHandler
-from PySide6.QtGui import QSurfaceFormat
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from diagapp.gui import asking
@@ -25,15 +24,8 @@ def has_display() -> bool:
 
 
 def application() -> QApplication:
-    """With the OpenGL format that VTK needs, which must be set before the first window."""
     if isinstance(running := QApplication.instance(), QApplication):
         return running
-    wanted = QSurfaceFormat()
-    wanted.setRenderableType(QSurfaceFormat.RenderableType.OpenGL)
-    wanted.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
-    wanted.setVersion(3, 2)
-    QSurfaceFormat.setDefaultFormat(wanted)
-    os.environ["QT_API"] = "pyside6"
     if not has_display():  # the off-screen platform complains of everything that it lacks
         qInstallMessageHandler(lambda kind, _, text: text.startswith("This plugin") or print(text, file=sys.stderr))
     made = QApplication(["diagapp", *([] if has_display() else ["-platform", "offscreen"])])

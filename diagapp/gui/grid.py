@@ -12,14 +12,13 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from diagapp.gui.panel import Panel
-from diagapp.gui.surface import has_opengl
 from diagapp.gui.widgets import sentence
 from diagapp.model.errors import InputError
 from diagapp.project.boards import Board, Tile
 from diagapp.project.contents import Record
 from diagapp.project.session import Session
 from viewers.catalogue import linked
-from viewers.style import Camera, Span, Style, ViewError
+from viewers.style import Span, Style, ViewError
 
 MOST_PANELS = 9
 
@@ -70,15 +69,9 @@ class Grid(QWidget):
             panel.restyled.connect(partial(self.restyle, place))
             panel.menu_wanted.connect(partial(self.menu_wanted.emit, place))
             panel.surface.pointed.connect(self.pointed)
-            panel.surface.turned.connect(partial(self._turned, place))
             panel.surface.dragged.connect(partial(self._dragged, place))
             self._panels.append(panel)
         return self._panels[index]
-
-    def prepare(self) -> None:
-        """Call before the window is shown. Qt would otherwise remake the window for its first OpenGL widget."""
-        if has_opengl():
-            self.panel(0).surface.plotter()
 
     def _arrange(self, count: int) -> None:
         if count == self._count:
@@ -130,32 +123,14 @@ class Grid(QWidget):
         quiet = "\n\n".join(record.result.findings) or "It has no pictures." if record.result else "Not run yet."
         return f"{record.name}\n\n{sentence(self.session.problem(record)) or quiet}"
 
-    def _change(self, index: int, changes: dict[str, Any]) -> list[int]:
-        """Change a tile's style, and those that are linked with it."""
-        tiles = list(self.board.tiles)
-        places = list(range(len(tiles))) if self.board.linked else [index]
-        for place in places:
+    def restyle(self, index: int, style: Style) -> None:
+        """Change a tile, and those linked with it. Only what differs is taken, as a drawn style holds the theme too."""
+        drawn, tiles = vars(self._panels[index].look), list(self.board.tiles)
+        changes = {name: value for name, value in vars(style).items() if value != drawn[name]}
+        for place in range(len(tiles)) if self.board.linked else [index]:
             tiles[place] = replace(tiles[place], style=replace(tiles[place].style, **changes))
             self._keep(tiles[place])
-        self.board = replace(self.board, tiles=tuple(tiles))
-        return places
-
-    def restyle(self, index: int, style: Style) -> None:
-        """Only what differs is taken, since the style that was drawn also holds the theme."""
-        drawn = vars(self._panels[index].look)
-        self._change(index, {name: value for name, value in vars(style).items() if value != drawn[name]})
-        self.display(self.board, self.theme)
-
-    def _turned(self, index: int, camera: Camera | None) -> None:
-        for place in self._change(index, {"camera": camera}):
-            if place != index:
-                self._panels[place].surface.aim(camera)
-            self._panels[place].keep_camera(camera)
+        self.display(replace(self.board, tiles=tuple(tiles)), self.theme)
 
     def _dragged(self, index: int, parameter: str, value: float, over: bool) -> None:
         self.dragged.emit(self.board.tiles[index].sources[0].record, parameter, value, over)
-
-    def release(self) -> None:
-        for panel in self._panels:
-            panel.excuse("")
-            panel.surface.release()

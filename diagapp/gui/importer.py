@@ -222,5 +222,4 @@ class ImportDialog(Dialog):
 
     def done(self, result: int) -> None:
         self._jobs.cancel(_KEY)
-        self.picture.surface.release()
         super().done(result)

@@ -13,7 +13,7 @@ from diagapp.gui.surface import Limits, Surface
 from diagapp.gui.widgets import Combo, Line, boxed, column, label, row, sentence, tool
 from diagapp.project.jobs import explain
 from viewers import catalogue
-from viewers.style import Camera, Style
+from viewers.style import Style
 
 
 class Panel(QFrame):
@@ -61,6 +61,9 @@ class Panel(QFrame):
         """
         if (identity, style) == self._drawn:
             return
+        if (identity, replace(style, camera=self.look.camera)) == self._drawn:
+            self.look, self._drawn = style, (identity, style)
+            return self.surface.aim(style.camera)
         if identity[:1] != next(iter(self._drawn), ())[:1]:
             self.surface.clear()  # another result's picture must not stand in while this one is made
         self.subjects, self.look, self._drawn = subjects, style, (identity, style)
@@ -70,12 +73,6 @@ class Panel(QFrame):
             self.surface.draw(subjects, style, limits)
         except Exception as error:  # the controls stay, so that the setting at fault can be taken back
             self._say(sentence(explain(error)))
-
-    def keep_camera(self, camera: Camera | None) -> None:
-        """Take note of where the camera now is, which needs no new drawing."""
-        if self._drawn and self.surface.solid:
-            self.look = replace(self.look, camera=camera)
-            self._drawn = self._drawn[0], self.look
 
     @property
     def shown(self) -> Style:

@@ -16,8 +16,8 @@ from diagapp.gui.forms import FormDialog
 from diagapp.gui.masks import MaskDialog
 from diagapp.gui.widgets import literal
 from diagapp.gui.workspace import Workspace
+from diagapp.model.apart import apart
 from diagapp.model.files import replacing
-from diagapp.project.apart import apart
 from diagapp.project.boards import Source, sources_of
 from diagapp.project.contents import Record
 from diagapp.project.tracings import TRACINGS, Tracing
@@ -111,7 +111,7 @@ class PanelMenu(QMenu):
         self._restyle(Style(theme=self.panel.look.theme, view=self.tile.style.view))
 
     def _exporter(self, kind: str) -> Callable[[], bytes]:
-        """For the background. A 3-D view needs VTK, which here is the window's, so another process makes it."""
+        """For the background. A 3-D view needs VTK, which the window leaves to other processes."""
         size, style = self.panel.surface.size(), self.panel.shown
         scale = max(900 / max(size.width(), size.height()), 1)
         first, *others = self.panel.subjects

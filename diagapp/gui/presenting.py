@@ -24,11 +24,11 @@ _STEPS = {
 class Presentation(QWidget):
     """Slides are boards with their captions. The pictures stay live: they turn, magnify and give read-outs."""
 
-    def __init__(self, parent: QWidget, session: Session, slides: Sequence[tuple[Board, str]], first: int = 0) -> None:
+    def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, Qt.WindowType.Window)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Presentation")
-        self.session, self.slides, self.place = session, slides, first
+        self.session, self.place = session, 0
+        self.slides: Sequence[tuple[Board, str]] = ()
         self.title, self.caption, self.count = Line("title"), label(), label(role="soft", wrap=False)
         self.caption.setStyleSheet("font-size: 18px")
         self.warning, readout = label(role="caution"), Line("soft")
@@ -45,8 +45,10 @@ class Presentation(QWidget):
         layout = column(self.title, self.caption, self.warning, self.grid, foot, margin=20, gap=10)
         layout.setStretch(3, 1)
         self.setLayout(layout)
-        self.grid.prepare()
-        self.setGeometry(parent.screen().geometry())
+
+    def begin(self, slides: Sequence[tuple[Board, str]], first: int) -> None:
+        self.slides, self.place = slides, first
+        self.setGeometry((self.parentWidget() or self).screen().geometry())
         self.showFullScreen()
         self.step(0)
 
@@ -68,5 +70,5 @@ class Presentation(QWidget):
             self.step(_STEPS[Key(event.key())])
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        self.grid.release()
+        self.grid.display(Board("", ()), asking.theme())
         super().closeEvent(event)

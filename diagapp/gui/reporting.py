@@ -17,10 +17,10 @@ from diagapp.gui.editors import Paragraph
 from diagapp.gui.files import Files
 from diagapp.gui.forms import Dialog, Form, entry
 from diagapp.gui.widgets import button, column, label, row, say
+from diagapp.model.apart import apart
 from diagapp.model.errors import InputError
 from diagapp.model.files import replacing
 from diagapp.model.parameters import File, Text
-from diagapp.project.apart import apart
 from diagapp.project.contents import Cover, Project
 from diagapp.project.storage import save_project
 from diagapp.report import sections

@@ -3,7 +3,8 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
-from diagapp.gui.surface import has_opengl
+from diagapp.gui.darkroom import DARKROOM
+from diagapp.gui.errand import Errand
 from diagapp.gui.widgets import Line, boxed, label, row, tool
 from diagapp.project.jobs import Jobs
 
@@ -20,12 +21,17 @@ class Status(QStatusBar):
         self.readout.setMinimumHeight(self.cancel.sizeHint().height())
         self.addWidget(boxed(row(self.readout, margin=2)), 1)
         self.addPermanentWidget(self._progress)
-        if not has_opengl():
-            notice = label("OpenGL is not available, so 3-D views stand still.", "soft", wrap=False)
-            self.addPermanentWidget(boxed(row(notice, margin=4)))
+        trial = Errand(self)
+        trial.done.connect(self._tell_of_opengl)
+        trial.request(DARKROOM.prepare)
         self.setSizeGripEnabled(False)
         self._timer = QTimer(self, interval=120)
         self._timer.timeout.connect(self.refresh)
+
+    def _tell_of_opengl(self, works: bool) -> None:
+        if not works:
+            notice = label("OpenGL is not available, so 3-D views are slower and plainer.", "soft", wrap=False)
+            self.addPermanentWidget(boxed(row(notice, margin=4)))
 
     def refresh(self) -> None:
         jobs = sorted(self._jobs.pending.values(), key=lambda job: not job.started)

@@ -2,197 +2,157 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, QPointF, Qt, QTimer, Signal
-from PySide6.QtGui import QMouseEvent, QOffscreenSurface, QOpenGLContext, QWheelEvent
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
+from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget
 
 from diagapp.gui.canvas import Canvas, Easel
-from viewers.catalogue import view_for
-from viewers.opengl import opengl_works
+from diagapp.gui.darkroom import DARKROOM
+from diagapp.gui.errand import Errand
+from viewers.catalogue import FLAT_TWINS, view_for
 from viewers.pictures import Rule
 from viewers.style import Camera, Span, Style
 
 Type = QEvent.Type
-GL_RENDERER = 0x1F01
-
-
-@cache
-def renderer() -> str:
-    """OpenGL's name for itself, if both VTK and Qt can use it. VTK goes first, in a process that may safely crash."""
-    if not opengl_works():
-        return ""
-    context, surface = QOpenGLContext(), QOffscreenSurface()
-    surface.create()
-    works = context.create() and context.makeCurrent(surface) and context.format().version() >= (3, 2)
-    name = str(context.functions().glGetString(GL_RENDERER) or "unnamed") if works else ""
-    context.doneCurrent()
-    return name
-
-
-def has_opengl() -> bool:
-    return bool(renderer())
-
-
 Limits = Callable[[], Span | None]
 """The scale that a view shares with others. It is found in the background, with the picture."""
 
+_TURN = threading.Lock()  # one picture at a time, which leaves the window its share of the interpreter
 
-def _made(subjects: list[Any], style: Style, limits: Limits | None, solid: bool, size: Span, ratio: float) -> Any:
-    from viewers.drawing import FigureDrawing
 
-    style = replace(style, limits=limits()) if limits else style
-    if not solid:
-        return FigureDrawing(subjects, style, size, ratio)
-    from viewers.props import staged
+class _Sitting:
+    """Subjects in one style, to be drawn in the background. A 3-D view is built once, and then seen from any side."""
 
-    return staged(subjects, style, size, ratio)
+    def __init__(self, subjects: list[Any], style: Style, limits: Limits | None) -> None:
+        self._subjects, self._style, self._limits = subjects, style, limits
+        self._staged: Any = None
+
+    def drawing(self, camera: Camera | None, smooth: bool, size: Span, ratio: float) -> Any:
+        from viewers.drawing import FigureDrawing
+        from viewers.staging import StageDrawing
+
+        if self._staged is None or (self._staged.size, self._staged.ratio) != (size, ratio):
+            view = view_for(self._subjects, self._style)
+            solid = view.opengl and (view.name not in FLAT_TWINS or DARKROOM.has_opengl())
+            with _TURN:
+                style = replace(self._style, limits=self._limits()) if self._limits else self._style
+                if not solid:
+                    return FigureDrawing(self._subjects, style, size, ratio)
+                self._staged = StageDrawing(self._subjects, style, size, ratio)
+        return self._staged.seen(camera, DARKROOM.develop, smooth)
+
+
+def _magnification(event: QWheelEvent) -> float:
+    return float(1.25 ** (event.angleDelta().y() / 120))
 
 
 class Surface(QStackedWidget):
-    """It holds a canvas, and a plotter that is made when first needed and then kept, as it is slow to make."""
-
     pointed = Signal(str)
     """The read-out under the cursor."""
     restyled = Signal(object)
     """The fields of the style that the mouse has changed."""
     failed = Signal(object)
-    turned = Signal(object)
-    """The camera, as the user moves it."""
     dragged = Signal(str, float, bool)
     """A rule's parameter, its value, and whether the drag is over."""
     menu_wanted = Signal()
 
     def __init__(self) -> None:
         super().__init__()
-        self.solid = False
         self.drawing: Any = None
-        self.canvas, self.easel = Canvas(), Easel(self)
-        self.easel.made.connect(self._show)
+        self.canvas, self.easel, self._reader = Canvas(), Easel(self), Errand(self)
+        self.easel.done.connect(self._show)
         self.easel.failed.connect(self.failed)
-        self._plotter: Any = None
+        self._reader.done.connect(lambda text: self.pointed.emit(text))
+        self._sitting: _Sitting | None = None
         self._style = Style()
         self._rule: Rule | None = None
         self._grip: tuple[float, float] | None = None
-        self._at = QPointF()
-        self._reader = QTimer(self, singleShot=True, interval=40)
-        self._reader.timeout.connect(self._read)
-        self._turner = QTimer(self, singleShot=True, interval=0)
-        self._turner.timeout.connect(self._turn)
+        self._smoother = QTimer(self, singleShot=True, interval=200)  # frames are rough while the camera moves
+        self._smoother.timeout.connect(partial(self._request, smooth=True))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setMinimumSize(170, 130)
-        self._adopt(self.canvas)
+        self.canvas.setMouseTracking(True)
+        self.canvas.installEventFilter(self)
+        self.addWidget(self.canvas)
 
-    def _adopt(self, widget: Any) -> None:
-        widget.setAcceptDrops(False)
-        widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # VTK has keys of its own, and one closes the plotter
-        widget.setMouseTracking(True)
-        widget.installEventFilter(self)
-        self.addWidget(widget)
-
-    def plotter(self) -> Any:
-        if self._plotter is None:
-            from pyvistaqt import QtInteractor
-
-            software = any(word in renderer().lower() for word in ("pipe", "soft", "swr", "basic render"))
-            self._plotter = QtInteractor(self, auto_update=False, multi_samples=0 if software else 4, lighting="none")
-            self._adopt(self._plotter)
-        return self._plotter
+    @property
+    def sharp(self) -> bool:
+        return not self._smoother.isActive()
 
     def draw(self, subjects: list[Any], style: Style, limits: Limits | None = None) -> None:
         """What is on screen stays until the new picture is made."""
-        solid = view_for(subjects, style).opengl and has_opengl()
-        if solid != self.solid:
-            self.clear()
-        self.solid, self._style = solid, style
+        self._sitting, self._style = _Sitting(subjects, style, limits), style
         self.unsetCursor()
-        if self.drawing is None:
-            self.setCurrentWidget(self.canvas)
-        self.easel.request(partial(_made, subjects, style, limits, solid))
-
-    def _show(self, made: Any) -> None:
-        if not self.solid:
-            self.drawing = made
-            return self.canvas.display(made.pixels)
-        from viewers.gl import PlotterDrawing
-
-        made = replace(made, style=replace(made.style, camera=self._style.camera))  # it may have been turned meanwhile
-        if self.drawing:
-            self.drawing.show(made)
-        else:
-            self.drawing = PlotterDrawing(self.plotter(), made)
-            self.setCurrentWidget(self._plotter)
-        self._plotter.update()
-
-    def clear(self) -> None:
-        self.easel.clear()
-        self.canvas.display(None)
-        if self.drawing and self.solid:
-            self.drawing.close()
-        self.drawing = None
-
-    def release(self) -> None:
-        self.clear()
-        self.easel.close()
-        if self._plotter is not None:
-            self._plotter.close()
+        self.setCurrentWidget(self.canvas)
+        self._request(smooth=True)
 
     def aim(self, camera: Camera | None) -> None:
         self._style = replace(self._style, camera=camera)
-        if self.drawing and self.solid:
-            self.drawing.camera = camera
-            self._plotter.update()
+        self._request(smooth=False)
+
+    def _request(self, smooth: bool) -> None:
+        self._smoother.stop() if smooth else self._smoother.start()
+        if self._sitting:
+            self.easel.draw(partial(self._sitting.drawing, self._style.camera, smooth))
+
+    def _show(self, drawing: Any) -> None:
+        self.drawing = drawing
+        self.canvas.display(drawing.pixels)
+
+    def clear(self) -> None:
+        self.easel.clear()
+        self._reader.clear()
+        self.canvas.display(None)
+        self._sitting = self.drawing = None
 
     def event(self, event: QEvent) -> bool:
         if event.type() in (Type.Resize, Type.DevicePixelRatioChange):
-            # At a scale such as 150 %, a part of a pixel would show as a dark edge beside a plotter.
-            self.setContentsMargins(0, 0, self.width() % 4, self.height() % 4)
             self.easel.refit()
         return super().event(event)
 
-    def _read(self) -> None:
-        if self.drawing:
-            self.pointed.emit(self.drawing.readout(self._at.x(), self._at.y()))
-
-    def _turn(self) -> None:
-        if self.drawing and self.solid:
-            self._style = replace(self._style, camera=self.drawing.camera)
-            self.turned.emit(self._style.camera)
-
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == Type.Leave:
-            self._reader.stop()
+            self._reader.clear()
             self.pointed.emit("")
         if not isinstance(event, QMouseEvent | QWheelEvent) or self.drawing is None:
             return False
-        self._at = event.position()
+        x, y = event.position().x(), event.position().y()
         if isinstance(event, QMouseEvent) and event.button() == Qt.MouseButton.RightButton:
             if event.type() == Type.MouseButtonRelease:
                 self.menu_wanted.emit()
             return True
-        if event.type() == Type.MouseMove and not event.buttons() and not self._reader.isActive():
-            self._reader.start()
-        turns = self.solid and "camera" in self.drawing.view.settings
-        return self._in_space(event) if turns else self._on_sheet(event, self._at.x(), self._at.y())
+        if event.type() == Type.MouseMove and not event.buttons():
+            self._reader.request(partial(self.drawing.readout, x, y))
+        (self._in_space if "camera" in self.drawing.view.settings else self._on_sheet)(event, x, y)
+        if event.type() == Type.MouseButtonRelease:
+            self._rule = self._grip = None
+        return True
 
-    def _in_space(self, event: QMouseEvent | QWheelEvent) -> bool:
-        if event.type() == Type.MouseButtonDblClick:
-            self.aim(None)
-            self.turned.emit(None)
-            return True
-        if event.type() == Type.Wheel or (event.type() == Type.MouseMove and event.buttons()):
-            self._turner.start()  # once VTK has had the event
-        return False
+    def _in_space(self, event: QMouseEvent | QWheelEvent, x: float, y: float) -> None:
+        lens, kind = self.drawing.lens.through(self._style.camera), event.type()
+        if isinstance(event, QWheelEvent):
+            self.restyled.emit({"camera": lens.magnified(x, self.drawing.size[1] - y, _magnification(event))})
+        elif kind == Type.MouseButtonDblClick:
+            self.restyled.emit({"camera": None})
+        elif kind == Type.MouseButtonPress:
+            self._grip = x, y
+        elif kind == Type.MouseMove and self._grip:
+            shifted = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+            move = lens.moved if shifted or event.buttons() & Qt.MouseButton.MiddleButton else lens.turned
+            self.restyled.emit({"camera": move(x - self._grip[0], self._grip[1] - y)})
+            self._grip = x, y
 
-    def _on_sheet(self, event: QMouseEvent | QWheelEvent, x: float, y: float) -> bool:
+    def _on_sheet(self, event: QMouseEvent | QWheelEvent, x: float, y: float) -> None:
         drawing, kind = self.drawing, event.type()
         style, at = self._style, drawing.locate(x, y)
         if isinstance(event, QWheelEvent):
-            zoomed = drawing.zoomed(x, y, 1.25 ** (event.angleDelta().y() / 120))
+            zoomed = drawing.zoomed(x, y, _magnification(event))
             self.restyled.emit({"x_limits": zoomed.x_limits, "y_limits": zoomed.y_limits})
         elif kind == Type.MouseButtonDblClick and at and "markers" in drawing.view.settings:
             beside = drawing.locate(x + 8, y + 8) or drawing.locate(x - 8, y - 8) or at
@@ -213,9 +173,6 @@ class Surface(QStackedWidget):
         elif kind == Type.MouseMove and self._grip and not self._rule:
             self._pan(drawing.locate(*self._grip), at)
             self._grip = x, y
-        if kind == Type.MouseButtonRelease:
-            self._rule = self._grip = None
-        return True
 
     def _pan(self, start: tuple[float, float] | None, end: tuple[float, float] | None) -> None:
         """Drag a view that has been magnified."""

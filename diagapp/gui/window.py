@@ -8,14 +8,14 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QByteArray, Qt, QTimer, Signal
+from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QCursor, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QWidget
 
 from diagapp.gui import asking
 from diagapp.gui.analysing import Analysing
-from diagapp.gui.canvas import Easel
 from diagapp.gui.editors import Paragraph
+from diagapp.gui.errand import Errand, poster
 from diagapp.gui.files import Files
 from diagapp.gui.findings import Findings
 from diagapp.gui.forms import FormDialog, entry
@@ -29,6 +29,7 @@ from diagapp.gui.recovery import Recovery
 from diagapp.gui.reporting import ReportDialog
 from diagapp.gui.start import StartPage
 from diagapp.gui.status import Status
+from diagapp.gui.surface import Surface
 from diagapp.gui.theme import apply_theme
 from diagapp.gui.tree import Tree
 from diagapp.gui.widgets import boxed, column, label
@@ -48,18 +49,17 @@ class Window(QMainWindow):
     tree: Tree
     inspector: Inspector
     workspace: Workspace
-    _posted = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
         apply_theme(asking.theme())
         self._leaving = self._changed = False
         self._panel_menu: PanelMenu | None = None
+        self._presentation: Presentation | None = None
         self._refresher = QTimer(self, singleShot=True, interval=0)  # many changes in one turn are shown once
         self._refresher.timeout.connect(self._refresh_next)
         self._behind: list[Callable[[], None]] = []
-        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
-        self.session = Session(self._posted.emit, self.refresh)
+        self.session = Session(poster(), self.refresh)
         self.files = Files(self, self.session, lambda: self.workspace.forget())
         self.analysing, self.recovery = Analysing(self.files), Recovery(self.files)
 
@@ -84,16 +84,12 @@ class Window(QMainWindow):
         self.workspace.grid.pointed.connect(self.status.readout.setText)
         self.workspace.grid.menu_wanted.connect(self._show_panel_menu)
         self.workspace.tabs.currentChanged.connect(lambda: self.refresh())
-        self.workspace.grid.prepare()
         self.setAcceptDrops(True)
         self.setWindowIcon(icon("logo"))
         self._restore_layout()
         self._show_project()
         self.menus.refresh()
         self.refresh()
-
-    def _call(self, function: Callable[[], None]) -> None:
-        function()
 
     def _dock(self, title: str, content: QWidget, area: Qt.DockWidgetArea, titled: bool = True) -> QDockWidget:
         dock, inside = QDockWidget(title, self), column(content)
@@ -168,8 +164,8 @@ class Window(QMainWindow):
     @property
     def settled(self) -> bool:
         """Whether all that was asked for is done and shown."""
-        painting = any(easel.busy for easel in self.findChildren(Easel))
-        return not (self.session.jobs.pending or self._refresher.isActive() or painting)
+        busy = self.session.jobs.pending or self._refresher.isActive() or any(e.busy for e in self.findChildren(Errand))
+        return not busy and all(surface.sharp for surface in self.findChildren(Surface))
 
     # Commands that need the window itself
 
@@ -222,7 +218,8 @@ class Window(QMainWindow):
         views, current = self.session.project.views, self.session.current
         slides = [(Board.of(view), view.notes) for view in views]
         slides = slides or [(replace(board, title=self._slide_title(board)), "") for board in self.workspace.boards()]
-        Presentation(self, self.session, slides, views.index(current) if isinstance(current, View) else 0)
+        self._presentation = self._presentation or Presentation(self, self.session)
+        self._presentation.begin(slides, views.index(current) if isinstance(current, View) else 0)
 
     def report(self) -> None:
         ReportDialog(self.files).open()
@@ -252,10 +249,10 @@ class Window(QMainWindow):
             preferences.setValue("geometry", self.saveGeometry())
             preferences.setValue("layout", self.saveState() if self._working else self._layout)
         self._leaving = True
-        for presentation in self.findChildren(Presentation):
-            presentation.close()
-        self.workspace.grid.release()
+        if self._presentation:
+            self._presentation.close()
         self.hide()
+        Errand.close_all(self)
         self.session.jobs.close()
         self.recovery.close()
         event.accept()

@@ -36,7 +36,7 @@ def windows(qtbot, tmp_path, monkeypatch):
 @pytest.fixture
 def undrawn(monkeypatch):
     """For tests that look at no picture, since drawing takes most of a test's time."""
-    monkeypatch.setattr("diagapp.gui.canvas.Easel.request", lambda *_: None)
+    monkeypatch.setattr("diagapp.gui.canvas.Easel.draw", lambda *_: None)
 
 
 @pytest.fixture

@@ -15,7 +15,6 @@ from diagapp.analyses import catalogue
 from diagapp.analyses.analysis import Analysis, analysis_named, commands
 from diagapp.analyses.catalogue.modes import ModeSpectrum
 from diagapp.analyses.result import Result
-from diagapp.gui import surface
 from diagapp.gui.forms import Form
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import FLAG, SIZE, Attachment, Choice, File, ScanInput, Whole, option, span
@@ -130,14 +129,10 @@ def test_a_missing_spectrum_is_a_quiet_message_and_no_opengl_is_no_obstacle(wind
         raise InputError("a mode spectrum needs a spherical scan")
 
     monkeypatch.setattr(ModeSpectrum, "examine", refuse)
-    monkeypatch.setattr(surface, "opengl_works", lambda: False)
-    surface.renderer.cache_clear()
-    try:
-        user = windows()
-        user.session.add_scan(scan())
-        user.settle()
-    finally:
-        surface.renderer.cache_clear()
+    monkeypatch.setattr("diagapp.gui.darkroom.working_window", lambda: "")
+    user = windows()
+    user.session.add_scan(scan())
+    user.settle()
     assert user.views == ["lobe", None, "map"]
     assert "needs a spherical scan" in user.panels[1].message.text()
     assert "OpenGL is not available" in user.words()

@@ -7,16 +7,16 @@ from PySide6.QtWidgets import QPushButton
 import sample_projects
 from diagapp import formats
 from diagapp.gui.presenting import Presentation
-from diagapp.gui.surface import has_opengl
 from diagapp.project.storage import open_project
 from tests.gui.scans import DIPOLE_DBI, written
+from viewers.opengl import opengl_works
 
 
 def test_import_analyse_undo_save_reopen_report(windows, tmp_path):
     user = windows()
     assert user.window.start.isVisible()
     user.do("Import scans", written(tmp_path / "dipole.csv"))
-    assert user.views == (["lobe", "relief", "aperture"] if has_opengl() else ["lobe", "spectrum", "map"])
+    assert user.views == (["lobe", "relief", "aperture"] if opengl_works() else ["lobe", "spectrum", "map"])
     for panel in user.panels:
         image = panel.surface.currentWidget().grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
         pixels = np.array(image.constBits()).reshape(-1, 4)[:, :3]

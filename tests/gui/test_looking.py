@@ -1,4 +1,5 @@
 import csv
+import os
 import struct
 
 import numpy as np
@@ -6,13 +7,15 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QImage, QWheelEvent
 
+from diagapp.gui.darkroom import DARKROOM
 from diagapp.gui.masks import corners_of
-from diagapp.gui.surface import has_opengl
+from diagapp.model.apart import Crashed, Process
 from diagapp.model.errors import InputError
 from diagapp.project.boards import Board
 from diagapp.project.storage import open_project
 from tests.gui.driving import LEFT, PLAIN
 from tests.gui.scans import DIPOLE_DBI, written
+from viewers.opengl import opengl_works
 
 
 def pixel_at(surface, x):
@@ -132,21 +135,23 @@ def test_the_aperture_moves_live_animates_and_takes_tracings(working, tmp_path):
 
 
 def test_cameras_are_linked_and_a_3d_view_exports(working, tmp_path):
-    if not has_opengl():
-        pytest.skip("needs OpenGL")
     user = working
     user.drop(written(tmp_path / "moved.csv", at=(0, 0.02, 0)))
     user.click("Far field", 0)
     user.click("Far field", 1, Qt.KeyboardModifier.ControlModifier)
     first, second = (panel.surface for panel in user.panels)
-    before = first.drawing.camera.eye
-    user.qtbot.mousePress(first.currentWidget(), LEFT, PLAIN, QPoint(150, 150))
-    user.move(first.currentWidget(), QPoint(220, 170), LEFT)
-    user.qtbot.mouseRelease(first.currentWidget(), LEFT, PLAIN, QPoint(220, 170))
-    user.until(lambda: user.panels[1].look.camera is not None)
-    assert not np.allclose(first.drawing.camera.eye, before, atol=0.05)
-    assert first.drawing.camera.up == pytest.approx((0, 0, 1))
-    assert second.drawing.camera.eye == pytest.approx(first.drawing.camera.eye)
+    before = first.drawing
+    user.qtbot.mousePress(first.canvas, LEFT, PLAIN, QPoint(150, 150))
+    user.move(first.canvas, QPoint(220, 170), LEFT)
+    user.qtbot.mouseRelease(first.canvas, LEFT, PLAIN, QPoint(220, 170))
+    user.settle()
+    assert not np.allclose(first.drawing.lens.camera.eye, before.lens.camera.eye, atol=0.05)
+    assert first.drawing.lens.stage is before.lens.stage
+    assert (first.drawing.pixels != before.pixels).any()
+    assert second.drawing.lens.camera == first.drawing.lens.camera
+    user.qtbot.mouseDClick(second.canvas, LEFT, PLAIN, QPoint(150, 150))
+    user.settle()
+    assert (first.drawing.pixels == before.pixels).all()
 
     user.do("Copy the picture")
     assert QGuiApplication.clipboard().image().width() >= 1000
@@ -156,6 +161,28 @@ def test_cameras_are_linked_and_a_3d_view_exports(working, tmp_path):
     assert b"PolyData" in (tmp_path / "lobe.vtp").read_bytes()
     user.from_menu(0, "Lay over it", "moved.csv: Far field – Far field")
     assert len(first.drawing.subjects) == 2
+
+
+def test_a_crash_of_the_renderer_costs_no_picture(working, monkeypatch, caplog):
+    if not opengl_works():
+        pytest.skip("needs OpenGL")
+    user, (surface, *_) = working, (panel.surface for panel in working.panels)
+    before = surface.drawing.pixels
+    with pytest.raises(Crashed):
+        DARKROOM._process.call(os.abort)
+    surface.aim(None)
+    user.settle()
+    assert (surface.drawing.pixels == before).all()
+
+    def faulty_driver(process, develop, window, *others, call=Process.call):
+        return call(process, os._exit, 11) if window else call(process, develop, window, *others)
+
+    monkeypatch.setattr(Process, "call", faulty_driver)
+    monkeypatch.setattr(DARKROOM, "_crashes", 0)
+    surface.aim(None)
+    user.settle()
+    assert "OpenGL failed" in caplog.text
+    assert 0 < np.abs(surface.drawing.pixels.astype(int) - before).mean() < 4
 
 
 @pytest.mark.parametrize("text", ["-1.5, 2\n3 4", "-1,5\t2\n3\t4\n", "−1,5; 2\r\n3;4;"])

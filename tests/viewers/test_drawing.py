@@ -4,7 +4,7 @@ import re
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 
 import matplotlib
 import numpy as np
@@ -15,14 +15,13 @@ from PIL import Image
 
 import viewers
 from tests.viewers import samples
-from viewers import export
+from viewers import darkroom, export
 from viewers.catalogue import view_for, views
 from viewers.drawing import FigureDrawing
-from viewers.gl import PlotterDrawing
-from viewers.opengl import opengl_works
+from viewers.opengl import working_window
 from viewers.pictures import Aperture, Arrow, Body, Curve, Layer, Map, Mark, Modes, Pattern, Plot, Scene
-from viewers.props import staged
 from viewers.scales import Scale
+from viewers.staging import StageDrawing
 from viewers.style import Camera, Style, ViewError
 from viewers.tracings import read_photograph
 
@@ -42,14 +41,14 @@ BARE = [
 ]
 
 
+painted = partial(darkroom.develop, "")
+
+
 @pytest.fixture
-def plotter():
-    if not opengl_works():
+def rendered():
+    if not working_window():
         pytest.skip("no OpenGL")
-    plotter = pv.Plotter(off_screen=True, window_size=SIZE)
-    plotter.render_window.SetMultiSamples(0)
-    yield plotter
-    plotter.close()
+    return partial(darkroom.develop, working_window())
 
 
 def rows(subject, style=None):
@@ -66,9 +65,10 @@ def test_importing_loads_no_drawing_library():
 @pytest.mark.parametrize(("picture", "view"), EVERY_VIEW)
 def test_every_view_fits_a_small_panel_without_opengl(picture, view):
     before = dict(matplotlib.rcParams)
-    drawing = FigureDrawing(replace(picture, title=r"$\bad{$ <b>_θ|"), Style(view, "dark"), SIZE, 1.5)
+    picture, style = replace(picture, title=r"$\bad{$ <b>_θ|"), Style(view, "dark")
+    drawing = FigureDrawing(picture, style, SIZE, 1.5)
     figure = drawing.figure
-    assert drawing.readout(190, 130)
+    assert (StageDrawing(picture, style, SIZE) if drawing.view.opengl else drawing).readout(190, 130)
     assert figure.get_suptitle().startswith(r"$\bad{$ <b>_θ|")
     bounds = figure.get_tightbbox()
     assert min(bounds.x0, bounds.y0, SIZE[0] / 100 - bounds.x1, SIZE[1] / 100 - bounds.y1) > -0.02
@@ -82,15 +82,6 @@ def test_pictures_with_little_in_them_still_draw(picture):
         assert Image.open(io.BytesIO(export(picture, Style(view.name), "png", SIZE, 1))).size == SIZE
         assert rows(picture, Style(view.name))
         assert not view.opengl or b"VTKFile" in export(picture, Style(view.name), "vtp")
-
-
-def test_staging_a_3d_view_for_another_thread_never_touches_vtk():
-    code = (
-        "import sys; from tests.viewers import samples as s; from viewers.props import Style, staged\n"
-        "for picture in s.horn(5), s.aperture(), s.modes(12), s.scene(): staged(picture, Style(), (450, 300))\n"
-        "assert not {'pyvista', 'vtkmodules'} & set(sys.modules)"
-    )
-    subprocess.run([sys.executable, "-c", code], check=True, cwd=Path(__file__).parents[2])
 
 
 def test_names_are_drawn_and_tabled_as_typed():
@@ -146,32 +137,47 @@ def test_a_map_is_the_right_way_round_on_a_figure():
     assert np.ptp(drawing.zoomed(200, 150, 2).x_limits) == pytest.approx(30)
 
 
-def test_a_map_is_the_right_way_round_on_a_plotter(plotter):
-    drawing = PlotterDrawing(plotter, staged(RAMP, Style(), SIZE))
-    assert colours_agree_with_readouts(drawing, plotter.screenshot())
-    drawing.camera = Camera((0, 0, 1), (0, 1, 0), 1.5, (0.1, -0.05))
-    plotter.render()
-    assert colours_agree_with_readouts(drawing, plotter.screenshot())
+def test_a_map_is_the_right_way_round_with_opengl(rendered):
+    for camera in (None, Camera((0, 0, 1), (0, 1, 0), 1.5, (0.1, -0.05))):
+        drawing = StageDrawing(RAMP, Style(), SIZE).seen(camera, rendered)
+        assert colours_agree_with_readouts(drawing, drawing.pixels)
 
 
-def test_an_update_keeps_the_actors_and_the_camera(plotter):
-    drawing = PlotterDrawing(plotter, staged(samples.aperture(), Style(), SIZE))
-    drawing.camera = replace(drawing.camera, zoom=1.3, shift=(0.1, 0))
-    first, actors = plotter.screenshot(), list(plotter.renderer.GetActors())
-    drawing.show(staged(samples.aperture(), Style(phase_offset=90, camera=drawing.camera), SIZE))
-    plotter.render()
-    assert list(plotter.renderer.GetActors()) == actors
-    assert (drawing.camera.zoom, *drawing.camera.shift) == pytest.approx((1.3, 0.1, 0))
-    changed = (plotter.screenshot() != first).any((0, 2))
-    assert changed[300:].any()
-    assert not changed[:120].any()
-    with pytest.raises(ViewError):
-        staged(samples.sweep(), Style(), SIZE)
-    for picture in (samples.horn(5), samples.scene(), samples.modes(12)):
-        drawing.show(staged(picture, Style(), SIZE))
-        assert drawing.readout(190, 130)
-    drawing.close()
-    assert not plotter.renderer.GetViewProps().GetNumberOfItems()
+@pytest.mark.parametrize("ratio", [1, 1.5])
+@pytest.mark.parametrize("picture", [samples.horn(5), samples.scene()], ids=["lobe", "scene"])
+def test_the_painter_agrees_with_opengl(rendered, picture, ratio):
+    camera = Camera((-0.3, 0.8, 0.5), zoom=1.4, shift=(0.1, -0.05))
+    ours, theirs = (
+        StageDrawing(picture, Style(), SIZE, ratio).seen(camera, each).pixels for each in (painted, rendered)
+    )
+    assert ours.shape == (SIZE[1] * ratio, SIZE[0] * ratio, 4)
+    assert (np.abs(ours.astype(int) - theirs).max(2) > 60).mean() < 0.02
+
+
+def test_a_view_is_the_same_whatever_was_rendered_before_it(rendered):
+    drawing = StageDrawing(samples.horn(5), Style(), SIZE)
+    first = drawing.seen(None, rendered).pixels
+    assert (drawing.seen(None, lambda key, props, *rest: rendered(key, None, *rest)).pixels == first).all()
+    for index in range(darkroom.MOST_KEPT + 2):
+        other = (samples.aperture(), samples.scene(), samples.modes(12))[index % 3]
+        StageDrawing(other, Style(theme="dark"), (300, 400)).seen(None, rendered)
+    assert rendered(drawing._key, None, None, 1) is None
+    assert (drawing.seen(None, rendered).pixels == first).all()
+
+
+def test_the_camera_follows_the_mouse():
+    lens = StageDrawing(samples.scene(), Style(), SIZE).lens
+    near = (lens.centre + 0.3 * lens.size * np.array(lens.camera.eye))[None]
+    start = lens.project(near)[0, :2]
+    assert lens.through(lens.moved(30, -20)).project(near)[0, :2] == pytest.approx(np.add(start, (30, -20)))
+    for way in np.eye(2):
+        shift = lens.through(lens.turned(*5 * way)).project(near)[0, :2] - start
+        assert shift / np.linalg.norm(shift) == pytest.approx(way, abs=0.05)
+    assert lens.turned(0, -1e4).eye == pytest.approx((0, 0, 1), abs=1e-3)
+    corner = lens.stage.points()[:1]
+    closer = lens.through(lens.magnified(*lens.project(corner)[0, :2], 3))
+    assert closer.camera.zoom == 3
+    assert closer.project(corner)[0, :2] == pytest.approx(lens.project(corner)[0, :2])
 
 
 def test_only_a_rule_with_a_parameter_can_be_grabbed():
