@@ -21,6 +21,8 @@ DYNAMIC_RANGE = 1e-3
 """A spot with less than this share of the strongest one's power is not listed."""
 FINEST = 1e-7
 """Nor is one under this share of the aperture's peak power, which is as far as the transforms can be trusted."""
+RING_MARGIN = 2.5
+"""In amplitude, over the strongest single ring. Those of several spots add, and reached 1.9 in trials."""
 WIDEST = 200
 """The largest radius of a map, in wavelengths for a pattern that is known out to 90°."""
 
@@ -61,6 +63,15 @@ class Lens:
         u = self.sky.directions
         power = abs(self._focused(np.column_stack([1 - u[:, 0] ** 2, 1 - u[:, 1] ** 2, u[:, 2]]), offsets, 0)) ** 2
         return np.max(power / power.max((0, 1)), -1)
+
+    @cached_property
+    def rings(self) -> Array:
+        """The most that a point's rings can put at each offset: `spread` without its nulls and its main lobe."""
+        from scipy.ndimage import maximum_filter
+
+        spread, step = self.spread, self.axis[1] - self.axis[0]
+        highest = spread.max(where=(spread == maximum_filter(spread, 3)) & (spread < 0.5), initial=0)
+        return np.minimum(maximum_filter(spread, 2 * int(self.resolution / step / 3) + 1), highest)
 
     @cached_property
     def resolution(self) -> float:
@@ -109,19 +120,19 @@ def _hot_spots(lens: Lens, image: Array, reference: Array, threshold: float) -> 
     from scipy.ndimage import label, maximum_filter
 
     power, count, step = intensity(image), len(lens.axis), lens.axis[1] - lens.axis[0]
-    rings = maximum_filter(lens.spread, 2 * int(lens.resolution / step / 3) + 1)
+    least_lit = 1e-3 * intensity(reference).max()
     tops = np.argwhere((power == maximum_filter(power, 3)) & (power > max(threshold, DYNAMIC_RANGE * power.max())))
     spots: list[HotSpot] = []
     for row, column in steps(tops[np.argsort(-power[tuple(tops.T)])][: 20 * MOST_SPOTS], "Ranking hot spots"):
         level = power[row, column]
         regions = label(power > 0.5 * level)[0]
         own = regions == regions[row, column]
-        cast = power * (power > 4 * level) * rings[row : row + count, column : column + count][::-1, ::-1]
-        if power[own].max() > level or np.sqrt(level) < np.sqrt(threshold) + 2.5 * np.sqrt(cast.max()):
+        cast = power * (power > 4 * level) * lens.rings[row : row + count, column : column + count][::-1, ::-1]
+        if power[own].max() > level or np.sqrt(level) < np.sqrt(threshold) + RING_MARGIN * np.sqrt(cast.max()):
             continue
         x, y = lens.axis[0] + step * _summit(power, row, column)
         good = reference[row, column]
-        lit = intensity(good) > max(level / 4, 1e-3 * intensity(reference).max())
+        lit = intensity(good) > max(level / 4, least_lit)
         ratio = 1 + np.vdot(good, image[row, column]) / intensity(good) if lit else np.nan
         spots.append(HotSpot((x, y, lens.z), level, 2 * step * np.sqrt(own.sum() / np.pi), complex(ratio)))
         if len(spots) == MOST_SPOTS:

@@ -66,6 +66,21 @@ def test_the_stray_signal_is_the_blemish_alone_against_a_simulation():
     assert len(places(result)) == 1, "the spot's own rings are not spots"
 
 
+@pytest.mark.parametrize(("weak", "apart"), [(0.063j, 0.12), (-0.063, 0.12), (0.04j, 0.12), (0.04, 0.15)])
+def test_a_weak_spot_is_seen_beside_a_strong_one(weak, apart):
+    truth = np.array([[0.06, 0], [0.06 - apart, 0]])
+    result = compared(scanned(GOOD + blemish(*truth[0], -0.2) + blemish(*truth[1], weak), "sphere"), "sphere")
+    assert places(result) == pytest.approx(truth, abs=0.2 * WAVELENGTH)
+
+
+@pytest.mark.parametrize("name", RANGES)
+def test_the_rings_of_several_spots_add_up_to_no_spot(name):
+    truth = np.array([[0.11, 0], [-0.055, 0.095], [-0.055, -0.095]])  # their first rings meet in the middle
+    first, second, third = (blemish(x, y, -0.1) for x, y in truth)
+    found = places(compared(scanned(GOOD + first + second + third, name), name))
+    assert len(found) == 3 and np.linalg.norm(found[:, None] - truth, axis=-1).min(1).max() < 0.1 * WAVELENGTH
+
+
 def test_a_wide_dent_is_one_hot_spot():
     x, y = grid_points(np.linspace(0, 0.12, 7), np.linspace(-0.06, 0.06, 7)).T
     dent = Dipoles.of_aperture(FREQUENCY, np.column_stack([x, y, 0 * x]), np.tile([0, 1e-4j, 0], (49, 1)))
