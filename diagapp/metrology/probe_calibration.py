@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from diagapp.diagnose.beam import Beam
+from diagapp.metrology.cuts import is_on_sphere
+from diagapp.model.arrays import intensity, power_db
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import Frame, euler_rotation
 from diagapp.model.progress import advance
@@ -19,6 +23,8 @@ from diagapp.waves.spherical import SphericalWaves
 
 MOST_ROUNDS = 12
 SETTLED = 1e-5
+NARROWEST_BEAM = np.radians(30)
+"""That of an aperture about two wavelengths wide."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +41,7 @@ class Calibration:
 def is_cuts(scan: Scan) -> bool:
     """Whether the samples lie in at most the two principal planes and the two between them."""
     planes = np.rint(np.degrees(scan.points[:, 1]) * 10) % 1800
-    return scan.geometry in ("spherical", "far-field") and len(np.unique(planes)) <= 4
+    return is_on_sphere(scan) and len(np.unique(planes)) <= 4
 
 
 def symmetric_scan(cuts: Scan, roll: float = 0.0) -> tuple[Scan, float]:
@@ -67,6 +73,24 @@ def symmetric_scan(cuts: Scan, roll: float = 0.0) -> tuple[Scan, float]:
     field = (planes / planes[0])[both, None] * np.column_stack([np.cos(around), -np.sin(around)])
     points = grid_points(theta[first[both]], around)
     return replace(cuts, points=points, values=field.reshape(1, -1, 2), radii=None), asymmetry
+
+
+def unlike_a_probe(beam: Beam) -> Iterator[Caveat]:
+    """Any antenna's scan gives a pattern, and as the probe the wrong one spoils every transform without a sign."""
+    width = min(cut.width(power_db(0.5)) or np.inf for cut in beam.cuts)
+    off_axis = power_db(beam.peak_power / intensity(beam.radiator.far_field(0.0, 0.0)))
+    if width < NARROWEST_BEAM:
+        seen = f"Its beam is only {np.degrees(width):.3g}° wide, like an array's or a large horn's"
+    elif off_axis > 3:
+        seen = f"Its peak lies off the axis, and is {off_axis:.1f} dB stronger than the axis"
+    else:
+        return
+    yield Caveat(
+        "unlike-a-probe",
+        f"This pattern is unusual for a probe. {seen}. It belongs to the antenna that was scanned, not to the one "
+        "that scanned it, so check that the probe was mounted as the antenna. If it was, use it only from so far away "
+        "that the antenna under test lies inside its main beam.",
+    )
 
 
 def calibrate(scan: Scan, setup: Setup, roll: float = 0.0) -> Calibration:

@@ -9,10 +9,12 @@ import diagapp
 from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points, with_noise
 from diagapp.metrology.polarisation_scans import PolarisationScan, circular_ratio, ellipse
 from diagapp.metrology.probe_calibration import calibrate, calibrate_pair
+from diagapp.metrology.sources import dipole_array
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import Frame, euler_rotation
 from diagapp.model.polarisation import axial_ratio_db, tilt
 from diagapp.model.scan import grid_points
+from diagapp.transform.probes import built_in_probe
 from diagapp.transform.setup import Setup
 from diagapp.waves.dipoles import Dipoles
 from tests.truth import (
@@ -79,6 +81,18 @@ def test_cuts_that_cannot_serve_are_refused():
         calibrate(far_pattern(axial_probe(), cuts(0)), Setup())
     with pytest.raises(InputError, match="co-polarisation of 90°"):
         calibrate(far_pattern(dipole([0.001, 1, 0]), cuts(0, 90)), Setup())
+
+
+def calibrated(antenna, **options):
+    return diagapp.analyse("calibrate-probe", measure(antenna, "spherical", sphere_points(5), 1.2), **options)
+
+
+def test_an_antenna_that_is_no_probe_is_doubted():
+    squinted = axial_probe().placed(Frame(axes=euler_rotation(0, np.radians(55), 0)))
+    assert codes(calibrated(dipole_array(FREQUENCY), co_polarisation=90)) == {"unlike-a-probe"}
+    assert codes(calibrated(squinted)) == {"unlike-a-probe"}
+    for probe in (dipole([1, 0, 0]), axial_probe(), lopsided_probe(), built_in_probe("WR284", FREQUENCY)):
+        assert not codes(calibrated(probe))
 
 
 def test_two_unknown_probes_calibrate_each_other():

@@ -11,7 +11,7 @@ from diagapp.analyses.scan_analysis import setup_of
 from diagapp.diagnose.beam import Beam
 from diagapp.metrology.ideal_range import sphere_points
 from diagapp.metrology.planning import round_step
-from diagapp.metrology.probe_calibration import calibrate, calibrate_pair
+from diagapp.metrology.probe_calibration import calibrate, calibrate_pair, unlike_a_probe
 from diagapp.model.arrays import amplitude_db, power_db
 from diagapp.model.errors import Caveat
 from diagapp.model.parameters import ANGLE, ScanInput, option
@@ -51,7 +51,7 @@ class CalibrateProbe(SampleAnalysis):
         else:
             found = calibrate_pair(scan, point_of(self.interchanged, frequency), setup, roll)
         probe, beam = found.probe, Beam(found.probe, "linear", 0.0)
-        share, warnings = higher_order_share(probe), list(probe.caveats)
+        share, warnings = higher_order_share(probe), [*probe.caveats, *unlike_a_probe(beam)]
         widths = [cut.width(power_db(0.5)) for cut in beam.cuts]
         figures = {
             "frequency_hz": scan.frequency,
