@@ -46,13 +46,21 @@ def words(value: Any) -> str:
     return " ".join(item.decode(errors="replace") if isinstance(item, bytes) else str(item) for item in items)
 
 
+def _named_arrays(source: Source) -> list[tuple[str, Array]]:
+    if is_hdf5(source):
+        with parsing("HDF5"):
+            return list(_from_hdf5(source))
+    if source.start.startswith(b"MATLAB"):
+        with parsing("MATLAB"):
+            return list(matlab.variables(source.content))
+    with parsing("NumPy"):
+        return list(_from_numpy(source))
+
+
 def array_sheet(source: Source) -> Sheet:
-    load = _from_hdf5 if is_hdf5(source) else _from_matlab if source.start.startswith(b"MATLAB") else _from_numpy
     columns: dict[str, Array] = {}
     properties: dict[str, str] = {}
-    with parsing("HDF5" if is_hdf5(source) else "MATLAB" if load is _from_matlab else "NumPy"):
-        arrays = list(load(source))
-    for name, values in arrays:
+    for name, values in _named_arrays(source):
         if values.dtype.kind in "SU" and values.size == 1:
             properties[name.rsplit("/", 1)[-1].lower()] = words(values)
         elif values.dtype.kind in "iufc" and values.size:
@@ -104,10 +112,6 @@ def _from_hdf5(source: Source) -> Iterator[tuple[str, Array]]:
             values = np.array("".join(map(chr, values.astype("u2").flat[:200])))
         unit = next((words(attrs[key]) for key in attrs if key.lower() in ("unit", "units")), "")
         yield from _fields(f"{name} ({unit})" if unit else name, values.T if is_matlab else values)
-
-
-def _from_matlab(source: Source) -> Iterator[tuple[str, Array]]:
-    return matlab.variables(source.content)
 
 
 def _from_numpy(source: Source) -> Iterator[tuple[str, Array]]:

@@ -13,7 +13,7 @@ from diagapp.model.progress import advance
 from diagapp.model.scan import Scan
 from diagapp.model.units import ETA
 
-_RESAMPLE = "write it from the farfield analysis, which resamples it"
+RESAMPLE = "write it from the farfield analysis, which resamples it"
 
 
 def write_rows(file: TextIO, rows: Array, number: str = " % .10E", separator: str = "") -> None:
@@ -48,7 +48,7 @@ class Grid:
 
     def evenly(self) -> "Grid":
         if not (is_even(self.theta) and is_even(self.phi)):
-            raise InputError(f"this format needs even steps in θ and φ; {_RESAMPLE}")
+            raise InputError(f"this format needs even steps in θ and φ; {RESAMPLE}")
         return self
 
     def power(self) -> Array:
@@ -61,13 +61,13 @@ class Grid:
         return intensity(self.values[:, :, :-1]).mean(2) @ weights * np.pi / ETA
 
 
-def as_grid(scan: Scan, writing: Writing, standard: bool = False) -> Grid:
+def angle_grid(scan: Scan, writing: Writing, standard: bool = False) -> Grid:
     """The samples on their own θ/φ grid. `standard` moves them to θ 0…180°, φ 0…360° where they then fill a grid."""
     theta, phi = np.degrees(scan.points.T)
     grid = _standard(theta, phi, scan.values) if standard else None
     grid = grid or _gridded(theta, phi, scan.values)
     if grid is None:
-        raise InputError(f"the samples are not on a θ/φ grid; {_RESAMPLE}")
+        raise InputError(f"the samples are not on a θ/φ grid; {RESAMPLE}")
     if (lost := np.isnan(grid.values)).any() and not writing.zero_gaps:
         raise InputError(
             f"this format cannot mark the {lost.mean():.1%} of values that are missing; write zeros there (--zero-gaps)"

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from diagapp.formats.clues import extremes, likely_titles, likely_unit
 from diagapp.formats.directions import Mount
-from diagapp.formats.mapping import ANGLE_UNITS, COORDINATES, FIELD_ROLES, UNITS, Axis, Column, Mapping
+from diagapp.formats.mapping import COORDINATES, FIELD_ROLES, UNITS, Axis, Column, Mapping
 from diagapp.formats.samples import turned_plane
 from diagapp.formats.settings import LENGTH_UNITS, Reading
 from diagapp.formats.sheet import Sheet
@@ -64,7 +65,7 @@ def guess(sheet: Sheet, reading: Reading = Reading()) -> Guess:  # noqa: B008
     titles = {name: _fitted(title, sheet.columns[name], phases) for name, title in titles.items()}
     if not any(title.role in FIELD_ROLES for title in titles.values()):
         doubts.append("no title says which columns hold the field")
-        titles = _from_numbers(sheet, titles, reading)
+        titles = likely_titles(sheet, titles, reading)
     titles, caveats = _upright(sheet, titles)
     if magnetic := [name for name in titles if re.search(r"(?i)(\b|db)[mu]?a ?/ ?m\b", name)]:
         titles |= dict.fromkeys(magnetic, Title())
@@ -102,7 +103,7 @@ def guess(sheet: Sheet, reading: Reading = Reading()) -> Guess:  # noqa: B008
 def _upright(sheet: Sheet, titles: dict[str, Title]) -> tuple[dict[str, Title], tuple[Caveat, ...]]:
     """A plane that is normal to x or y, with its axes renamed in turn so that it is normal to z."""
     varies = {
-        title.role: np.ptp(_range(sheet.columns[name])) > 0
+        title.role: np.ptp(extremes(sheet.columns[name])) > 0
         for name, title in titles.items()
         if title.role in ("x", "y", "z")
     }
@@ -129,11 +130,6 @@ def _fitted(title: Title, values: Array, phases: set[str]) -> Title:
     return title
 
 
-def _range(values: Array) -> tuple[float, float]:
-    finite = values[np.isfinite(values)]
-    return (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
-
-
 def _unit(name: str, title: Title, values: Array, reading: Reading, doubts: list[str]) -> str:
     units = UNITS[title.role]
     if title.strange_unit:
@@ -145,36 +141,15 @@ def _unit(name: str, title: Title, values: Array, reading: Reading, doubts: list
         raise InputError(f"{name!r} is in {title.unit}, but the length unit {reading.length_unit} was given")
     if title.unit or len(units) == 1:
         return title.unit
-    low, high = _range(values)
-    largest = max(-low, high)
     if units == LENGTH_UNITS:
+        largest = max(map(abs, extremes(values)))
         if not reading.length_unit and largest:
             doubts.append("the length unit of the positions is not stated")
         return reading.length_unit or ("mm" if largest > 20 else "m")
-    if title.role == "frequency":
-        unit, sure = ("Hz", True) if low >= 1e6 else ("MHz" if high > 300 else "GHz", False)
-    elif title.role == "magnitude":
-        unit, sure = ("dB", True) if low < 0 else ("power" if title.is_gain else "linear", False)
-    elif title.role == "phase":
-        whole_turn = 3 < largest < 3.1417 or (low >= 0 and 6 < high < 6.2833)
-        unit, sure = ("deg", 170 < largest <= 360) if largest > 30 else ("rad", whole_turn)
-    else:
-        assert units[:2] == ANGLE_UNITS[:2]
-        in_turns = largest > 1.5 and abs(high - low - np.pi * np.round((high - low) / np.pi * 2) / 2) < 1e-4
-        unit, sure = ("deg", True) if largest > 6.3 or not largest else ("rad", in_turns or _divides_turn(values))
-        sure &= title.role != "probe-angle" or unit == "deg"
+    unit, sure = likely_unit(title, values)
     if not sure:
         doubts.append(f"the unit of {name!r} is not stated")
     return unit
-
-
-def _divides_turn(values: Array) -> bool:
-    """Whether the angles are in steps of 2π over a whole number, as no steps in degrees would be."""
-    distinct = np.unique(values[np.isfinite(values)])
-    if len(distinct) < 3 or np.ptp(distinct) < 1:
-        return False
-    count = 2 * np.pi * (len(distinct) - 1) / np.ptp(distinct)
-    return bool(abs(count - round(count)) < 1e-5 * count < 0.02)
 
 
 def _channels(
@@ -228,51 +203,6 @@ def _with_dimensions(sheet: Sheet, columns: dict[str, Column], doubts: list[str]
             placed[name] = replace(column, dimension=dimension)
             doubts.append(f"{name!r} could run along any of {len(fits)} dimensions of the field")
     return placed
-
-
-def _from_numbers(sheet: Sheet, titles: dict[str, Title], reading: Reading) -> dict[str, Title]:
-    """Without titles: columns whose values repeat are positions, and the others are pairs that make channels."""
-    free = {
-        name: values
-        for name, values in sheet.columns.items()
-        if titles[name].role == "ignore" and values.dtype.kind == "f" and values.size > 1
-    }
-    titles = dict(titles)
-    if not any(title.role != "ignore" for title in titles.values()) and len(free) > 2:
-        positions: list[str] = []
-        for name, values in list(free.items())[:-1]:
-            distinct = len(np.unique(values.flat[:200_000]))
-            if len(positions) == 2 and (distinct > 100 or _range(values)[0] < 1e6):
-                break
-            if _range(values)[0] >= 1e6:
-                titles[name] = Title("frequency")
-            elif distinct > 1:
-                positions.append(name)
-            del free[name]
-        if len(positions) == 2:
-            spans = [_range(sheet.columns[name]) for name in positions]
-            titles |= {name: Title(role) for name, role in zip(positions, _position_roles(spans, reading), strict=True)}
-    names = list(free)[:4]
-    for index, component in zip(range(0, len(names), 2), ("first", "second"), strict=False):
-        both = names[index : index + 2]
-        (low, high), (least, most) = _range(free[both[0]]), _range(free[both[-1]])
-        polar = len(both) == 1 or low >= 0 or high <= 0 or (170 < most <= 360 and -180 <= least <= 10 and high < 150)
-        parts = ("magnitude", "phase") if polar else ("real", "imaginary")
-        titles |= {name: Title(part, component=component) for name, part in zip(both, parts, strict=False)}
-    return titles
-
-
-def _position_roles(spans: list[tuple[float, float]], reading: Reading) -> tuple[str, str]:
-    first, second = (high - low for low, high in spans)
-    if reading.geometry == "planar":
-        return "x", "y"
-    if reading.geometry == "cylindrical":
-        return ("phi", "z") if first > second else ("z", "phi")
-    if reading.geometry == "spherical" or (max(first, second) > 170 and min(spans)[0] in (0, -180)):
-        return ("theta", "phi") if first <= second or spans[0][0] < 0 <= spans[1][0] else ("phi", "theta")
-    if max(first, second) > 4:
-        return "azimuth", "elevation"
-    return ("u", "v") if reading.geometry else ("x", "y")
 
 
 def _square_axes(sheet: Sheet, titles: dict[str, Title]) -> tuple[Axis, ...]:

@@ -1,44 +1,34 @@
-"""Any table, step by step, for an import dialog. Nothing here needs Qt.
+"""Any table: read through a mapping, or shown step by step in an import dialog. Nothing here needs Qt.
 
-`read` raises `NeedsChoice` when the user can help. If its `option` is "mapping", open the dialog; otherwise ask for
-that one field of `Reading` and read again. The dialog goes:
+`read` raises `NeedsChoice` when the user can help. The dialog then goes:
 
     sheet = preview(path, reading)          # sheet.columns, sheet.head(), sheet.preamble
-    found = guess(sheet, reading)           # found.mapping, and found.doubts to show
-    mapping = found.mapping.with_column("column 3", Column("magnitude", "dB", channel=1))
-    mapping = replace(mapping, components="ludwig3", reading=replace(mapping.reading, geometry="far-field"))
-    scan = apply(sheet, mapping)            # to show the result, or an InputError that says what is still missing
-    mapping.save("range.json")              # for Mapping.load, and for --mapping
-    scan = read(path, replace(mapping.reading, mapping=mapping.attachment()))       # with any second file
+    found = guess(sheet, reading)           # found.mapping for the user to correct, and found.doubts to show
+    scan = read(path, replace(mapping.reading, mapping=mapping.attachment()))
 
-The choices are `UNITS` (each role and its units), `FIELD_ROLES` (the roles that have a channel), `COMPONENTS`,
-`MOUNTS`, and `Reading.options()` for `mapping.reading`. A file of values alone also needs `mapping.axes`.
+The choices are `UNITS` (each role and its units), `FIELD_ROLES` (the roles that have a channel) and `MOUNTS`.
 Preview again when the second file changes.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
-
-import numpy as np
+from itertools import chain, islice
 
 from diagapp.formats.applying import samples_of
 from diagapp.formats.arrays import array_sheet, holds_arrays
+from diagapp.formats.clues import gist
 from diagapp.formats.directions import MOUNTS
 from diagapp.formats.guessing import Guess, guess, titles_suffice
-from diagapp.formats.mapping import COMPONENTS, FIELD_ROLES, UNITS, Axis, Column, Mapping
-from diagapp.formats.samples import Samples, finish
+from diagapp.formats.mapping import FIELD_ROLES, UNITS, Axis, Column, Mapping
+from diagapp.formats.samples import Samples
 from diagapp.formats.settings import Reading, ask
-from diagapp.formats.sheet import Sheet, text_sheet, text_sheets, whole
+from diagapp.formats.sheet import Sheet, text_sheet, text_sheets
 from diagapp.formats.source import Source, name_of, naming
 from diagapp.formats.titles import SECOND_FILE, parse_title
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.files import FilePath
 from diagapp.model.parameters import Attachment
-from diagapp.model.scan import Scan
 
 __all__ = [
-    "COMPONENTS",
     "FIELD_ROLES",
     "MOUNTS",
     "UNITS",
@@ -47,7 +37,6 @@ __all__ = [
     "Guess",
     "Mapping",
     "Sheet",
-    "apply",
     "guess",
     "preview",
 ]
@@ -62,42 +51,34 @@ def preview(path: FilePath | Attachment, reading: Reading = Reading()) -> Sheet:
         return _sheet(Source(path), reading, Mapping.load(reading.mapping) if reading.mapping else None)
 
 
-def apply(sheet: Sheet, mapping: Mapping) -> Scan:
-    """The Scan that `mapping` makes of the sheet, without reading the file again."""
-    with np.errstate(all="ignore"):
-        return finish(samples_of(sheet, mapping, mapping.reading), mapping.reading, "")
-
-
 def read_table(source: Source, reading: Reading) -> Samples:
     """With the user's mapping, or with the guess where it leaves no doubt."""
     mapping = Mapping.load(reading.mapping) if reading.mapping else None
-    rest: Iterator[Sheet] = iter(())
-    most = 0
-    if holds_arrays(source) or reading.second_file or (mapping and _needs_whole(mapping)):
-        sheet = _sheet(source, reading, mapping)
-    else:
-        rest, most = text_sheets(source.text), len(source.text)
-        sheet = next(rest)
-        if mapping is None and not titles_suffice(sheet, reading):
-            sheet = whole(chain([sheet], rest), most)
+    is_whole = holds_arrays(source) or reading.second_file or (mapping and (mapping.axes or _joins(mapping)))
+    rest = iter([_sheet(source, reading, mapping)]) if is_whole else text_sheets(source.text)
+    sheet = judged = next(rest)
+    if mapping is None and not titles_suffice(sheet, reading) and (second := next(rest, None)):
+        # A long table is read twice, since holding all its columns would double the memory.
+        judged, rest = gist(sheet, chain([second], rest)), islice(text_sheets(source.text), 1, None)
     caveats: tuple[Caveat, ...] = ()
     if mapping is None:
-        found = guess(sheet, reading)
+        found = guess(judged, reading)
         if found.doubts:
             remedy = (
                 "give it" if found.option != "mapping" else "say what it holds in the import dialog, or in a mapping"
             )
             raise ask(f"{'; '.join(found.doubts[:4])}, so {remedy}", found.option)
         mapping, caveats = found.mapping, found.caveats
-    samples = samples_of(sheet, mapping, reading, rest, most)
+    samples = samples_of(sheet, mapping, reading, rest, 0 if is_whole else len(source.text))
     samples.caveats += caveats
     if any(name.startswith(SECOND_FILE) for name in sheet.columns):
         samples.used.add("second_file")
     return samples
 
 
-def _needs_whole(mapping: Mapping) -> bool:
-    return bool(mapping.axes) or any(name.startswith(SECOND_FILE) for name in mapping.columns)
+def _joins(mapping: Mapping) -> bool:
+    """Whether it takes columns from a second file."""
+    return any(name.startswith(SECOND_FILE) for name in mapping.columns)
 
 
 def _own_sheet(source: Source) -> Sheet:
@@ -107,7 +88,7 @@ def _own_sheet(source: Source) -> Sheet:
 def _sheet(source: Source, reading: Reading, mapping: Mapping | None) -> Sheet:
     sheet = _own_sheet(source)
     if mapping:
-        joins = any(name.startswith(SECOND_FILE) for name in mapping.columns)
+        joins = _joins(mapping)
         if joins and not reading.second_file:
             raise ask("the mapping also needs a second file", "second_file")
     else:
@@ -131,5 +112,6 @@ def _sheet(source: Source, reading: Reading, mapping: Mapping | None) -> Sheet:
 
 
 def _is_half(mapping: Mapping) -> bool:
+    """Whether the field lacks its phase or its imaginary part."""
     roles = {column.role for column in mapping.columns.values()}
     return not any(roles >= whole for whole in ({"complex"}, {"real", "imaginary"}, {"magnitude", "phase"}))

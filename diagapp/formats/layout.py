@@ -1,6 +1,7 @@
 """An array's layout: a row for each element, with its name, its place and the drive that it should have."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -20,19 +21,22 @@ _LEVELS = ("amplitude_db", "amp_db", "magnitude_db", "mag_db", "level_db", "gain
 _RATIOS = ("amplitude", "amp", "magnitude", "mag", "amplitude_linear", "amplitude_v", "weight")
 
 
-def _looks_like(key: str, stem: str) -> bool:
-    words = key.split("_")
-    return words[0] == stem or (len(stem) > 1 and stem in words) or (stem == "amplitude" and "db" in words)
+def _absent(table: Columns, stem: str, suffixes: Iterable[str], needed: bool = False) -> None:
+    """Refuse if the column is needed, or if another looks meant for it and so must not pass for an absent one."""
+
+    def looks_like(words: list[str]) -> bool:
+        return words[0] == stem or (len(stem) > 1 and stem in words) or (stem == "amplitude" and "db" in words)
+
+    if needed or any(looks_like(key.split("_")) for key in table.keys):
+        wanted = " or ".join([stem + suffix for suffix in suffixes if suffix][:3])
+        raise InputError(f"{table.name}: there is no column {wanted}; its columns are {', '.join(table.keys)}")
 
 
 def _scaled(table: Columns, stem: str, units: dict[str, float], needed: bool = False) -> Array:
     for suffix, scale in units.items():
         if stem + suffix in table:
             return table.numbers(stem + suffix) * scale
-    # A column that looks meant for this must not pass for an absent one.
-    if needed or any(_looks_like(key, stem) for key in table.keys):
-        wanted = " or ".join([stem + suffix for suffix in units if suffix][:3])
-        raise InputError(f"{table.name}: there is no column {wanted}; its columns are {', '.join(table.keys)}")
+    _absent(table, stem, units, needed)
     return np.zeros(len(table))
 
 
@@ -45,7 +49,8 @@ def _amplitudes(table: Columns) -> Array:
         if ratios.max() <= 0:
             raise InputError(f"{table.name}: no {key} is above zero; for decibels, title the column amplitude_db")
         return ratios / ratios.max()
-    return 1 + _scaled(table, "amplitude", {"_db": 1.0})
+    _absent(table, "amplitude", ["_db"])
+    return np.ones(len(table))
 
 
 def read_layout(file: FilePath | Attachment) -> Layout:

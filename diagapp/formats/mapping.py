@@ -92,7 +92,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Mapping:
-    """How to read a table. Correct it with `with_column` and `dataclasses.replace`."""
+    """How to read a table."""
 
     columns: dict[str, Column] = field(default_factory=dict)
     """By the names in `Sheet.columns`. A column that is not here is ignored."""
@@ -107,9 +107,6 @@ class Mapping:
     def __post_init__(self) -> None:
         _check(self.components, COMPONENTS, "kind of components")
         _check(self.mount, MOUNTS, "mount")
-
-    def with_column(self, name: str, column: Column) -> Mapping:
-        return replace(self, columns=self.columns | {name: column})
 
     def completing(self, reading: Reading) -> Reading:
         """`reading`, with this mapping's options wherever it has none."""

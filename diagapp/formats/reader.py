@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from diagapp.formats.catalogue import Format, formats
+from diagapp.formats.finishing import finish
 from diagapp.formats.mapping import Mapping
-from diagapp.formats.samples import finish, joined
+from diagapp.formats.samples import joined
 from diagapp.formats.settings import Reading
 from diagapp.formats.source import Source, name_of, naming
 from diagapp.model.files import FilePath

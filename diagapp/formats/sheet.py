@@ -11,7 +11,7 @@ from itertools import chain, islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from diagapp.formats.text import Text, at_line, bare, is_comment
+from diagapp.formats.text import SETTING, Text, at_line, bare, is_comment
 from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
 
@@ -23,6 +23,8 @@ UNIT = re.compile(r"[(\[]?(|-|°|deg\w*|rad\w*|[kmgt]?hz|[cmuµ]?m|in|inch\w*|db
 MOST_COLUMNS = 24
 """A table without titles that is wider than this is one matrix."""
 _MOST_HEADER_LINES = 2000
+_NEAREST_LINES = 6
+"""How far above the rows their titles may stand."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,9 @@ class Sheet:
 
 
 def text_sheet(text: Text) -> Sheet:
-    return whole(text_sheets(text), len(text))
+    sheets = text_sheets(text)
+    first = next(sheets)
+    return replace(first, columns=stacked((sheet.columns for sheet in chain([first], sheets)), len(text)))
 
 
 def text_sheets(text: Text) -> Iterator[Sheet]:
@@ -59,7 +63,7 @@ def text_sheets(text: Text) -> Iterator[Sheet]:
     titles, title_line, first = _titles(text, first, width)
     rows = [_cells(text, index, width) for index in islice(text.data_lines(first), 10)]
     worded = [all(len(row) == width and not _is_number(text, row[column]) for row in rows) for column in range(width)]
-    heading, names = _heading(text, title_line), distinct(titles or [""] * width)
+    heading, names = _heading(text, title_line), _distinct(titles or [""] * width)
 
     def sheet(start: int, columns: dict[str, Array]) -> Sheet:
         return replace(heading, columns=columns, where=lambda row: f"line {text.line_of(start, row) + 1}")
@@ -75,11 +79,6 @@ def text_sheets(text: Text) -> Iterator[Sheet]:
             if len(block):
                 yield sheet(first, dict(zip(names, block.T, strict=True)))
             first = end if len(block) else next(text.data_lines(end), len(text))
-
-
-def whole(sheets: Iterator[Sheet], most: int) -> Sheet:
-    first = next(sheets)
-    return replace(first, columns=stacked((sheet.columns for sheet in chain([first], sheets)), most))
 
 
 def stacked(blocks: Iterable[dict[str, Array]], most: int) -> dict[str, Array]:
@@ -124,7 +123,7 @@ def _framed_matrix(text: Text, first: int, width: int) -> Sheet | None:
             continue  # a plain matrix of a ramp
         rows, _ = text.rows(line + 1, width)
         names = re.split(r"\s*[\\/]\s*", corner.lstrip("#% "))
-        names = distinct(names) if len(names) == 2 and "matrix" not in names else ["first column", "first row"]
+        names = _distinct(names) if len(names) == 2 and "matrix" not in names else ["first column", "first row"]
         columns = np.repeat(rows[:, 0], width - 1), np.tile(across, len(rows)), rows[:, 1:].ravel()
         return replace(
             _heading(text, line),
@@ -134,7 +133,7 @@ def _framed_matrix(text: Text, first: int, width: int) -> Sheet | None:
     return None
 
 
-def distinct(titles: list[str]) -> list[str]:
+def _distinct(titles: list[str]) -> list[str]:
     """Titles, with a number for those that are missing or repeated."""
     counts = Counter(titles)
     return [
@@ -192,8 +191,12 @@ def _split_titles(text: Text, index: int, width: int) -> list[str] | None:
 
 def _titles(text: Text, first: int, width: int) -> tuple[list[str] | None, int, int]:
     """The titles, joined with any row of units; their line; and the first row, which may now be a damaged one."""
-    units, start = [""] * width, first
-    for index in list(text.filled(0, first))[::-1][:6]:
+    above = list(text.filled(0, first))
+    start = first
+    while above and len(text.cells(above[-1])) >= width and text.numeric(above[-1]) and text.separator:
+        start = above.pop()  # a row whose lost samples are empty cells
+    units = [""] * width
+    for index in above[::-1][:_NEAREST_LINES]:
         line = bare(text.lines[index])
         if not re.search(r"\w|°", line):
             continue
@@ -252,6 +255,6 @@ def _properties(text: Text, preamble: tuple[str, ...]) -> dict[str, str]:
             key, value = match[1].lower(), match[2].replace('"', "")
             if text.decimal == ",":
                 value = re.sub(r"(?<=\d),(?=\d)", ".", value)
-            if properties.setdefault(key, value) != value and key in ("frequency", "radius", "distance", "geometry"):
+            if properties.setdefault(key, value) != value and re.fullmatch(SETTING, key):
                 raise at_line(index, f"the {key} is stated twice, with different values")
     return properties

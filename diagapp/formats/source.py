@@ -5,11 +5,14 @@ from __future__ import annotations
 import gzip
 import io
 import re
+import tempfile
+import weakref
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
@@ -42,11 +45,11 @@ class Source:
 
     def __init__(self, file: FilePath | Attachment) -> None:
         self.name = name_of(file)
-        self._stored: _InMemory | _OnDisk = (
+        self._stored: _InMemory | _OnDisk | _Unpacked = (
             _InMemory(file.content) if isinstance(file, Attachment) else _OnDisk(Path(file))
         )
         if self._stored.part(0, 2) == b"\x1f\x8b":
-            self._stored = _InMemory(_unpack(self.content))
+            self._stored = _Unpacked(self.content)
         self.size = self._stored.size
         self.start = self._stored.part(0, _HEAD_BYTES)
         if not self.size:
@@ -121,19 +124,42 @@ class _OnDisk:
             raise InputError(f"it cannot be read: {error.strerror or error}") from None
 
 
+class _Unpacked:
+    """A gzipped file's content, which waits in a temporary file if it is large."""
+
+    def __init__(self, packed: bytes) -> None:
+        self._file = tempfile.SpooledTemporaryFile(limits.SMALL_BYTES)  # noqa: SIM115
+        weakref.finalize(self, _discard, self._file)
+        try:
+            for chunk in _unpack(packed):
+                self._file.write(chunk)
+            self._file.flush()
+        except OSError as error:
+            raise InputError(f"it cannot be unpacked into the temporary folder: {error.strerror or error}") from None
+        self.size = self._file.tell()
+
+    def part(self, start: int, stop: int) -> bytes:
+        self._file.seek(start)
+        return self._file.read(stop - start)
+
+
+def _discard(file: IO[bytes]) -> None:
+    with suppress(OSError):  # closing tries again to write what a full disk refused
+        file.close()
+
+
 def name_of(file: FilePath | Attachment) -> str:
     return file.name if isinstance(file, Attachment) else Path(file).name or str(file)
 
 
-def _unpack(packed: bytes) -> bytes:
+def _unpack(packed: bytes) -> Iterator[bytes]:
     """What has come out so far foretells the whole, so a file far past a limit is refused early."""
-    stream, unpacked, lines = io.BytesIO(packed), io.BytesIO(), 0
+    stream, size, lines = io.BytesIO(packed), 0, 0
     stated = int.from_bytes(packed[-4:], "little")  # wraps at 4 GB, and is noise in a file that was cut short
     try:
         with gzip.GzipFile(fileobj=stream) as archive:
             while chunk := archive.read(1 << 22):
-                unpacked.write(chunk)
-                size, share = unpacked.tell(), stream.tell() / len(packed)
+                size, share = size + len(chunk), stream.tell() / len(packed)
                 limits.check_bytes(size, stream.tell())
                 limits.check_lines(lines := lines + count_lines(chunk), stream.tell(), len(packed))
                 if lines > max(limits.SMALL_LINES, len(packed)):
@@ -143,6 +169,6 @@ def _unpack(packed: bytes) -> bytes:
                         f"it is cut short, or too large: unpacked, the limit is {limits.MAX_BYTES / 1e9:g} GB"
                     )
                 advance("Unpacking", share)
+                yield chunk
     except (OSError, EOFError, zlib.error):
         raise InputError("its gzip packing is damaged or cut short") from None
-    return unpacked.getvalue()

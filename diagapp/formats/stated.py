@@ -32,10 +32,24 @@ def stated_in(properties: dict[str, str]) -> Stated:
         unit = title[len(key) :].strip(" _()[]")
         value = re.sub(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", re.sub(r"[\s,;|]+(?=[^\W\d]+$)", " ", text)) + unit
         try:
+            before = stated.frequency, stated.distance
             _take(stated, key, value, text)
+            for old, new in zip(before, (stated.frequency, stated.distance), strict=True):
+                if old is not None and not np.isclose(old, new or 0, 1e-6, 0):
+                    raise InputError(f"{text!r} contradicts an earlier line; keep the one that holds for this scan")
         except InputError as error:
             raise InputError(f"the {key} above the table: {error}") from None
     return stated
+
+
+def _is_minus_iwt(text: str) -> bool:
+    """By the sign of jωt alone, since that of jkr is the opposite."""
+    plain = re.sub(r"[\s*·{}\\]", "", text.lower())
+    plain = re.sub("−|minus-?", "-", re.sub("plus-?", "+", plain))
+    signs = set(re.findall(r"([-+]?)[ij]\(?(?:w|ω|omega|2(?:pi|π)f)t", plain) or re.findall(r"^([-+])[ij]$", plain))
+    if not signs or ("-" in signs and len(signs) > 1):
+        raise InputError(f"{text!r} is not clear; write exp(+jwt) or exp(-iwt)")
+    return signs == {"-"}
 
 
 def _take(stated: Stated, key: str, value: str, text: str) -> None:
@@ -61,5 +75,5 @@ def _take(stated: Stated, key: str, value: str, text: str) -> None:
         stated.has_phase = False
     else:
         if re.fullmatch(r"time[ _](convention|factor|dependence)", key):
-            stated.is_conjugate = bool(re.search(r"([-−]|minus-?)\s*[ij]", text.lower().replace("plus-", "+")))
+            stated.is_conjugate = _is_minus_iwt(text)
         stated.details[key.capitalize()] = text

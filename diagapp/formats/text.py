@@ -28,7 +28,8 @@ _PADDING = " \t,;|\"'\xa0\f"
 _NUMERIC_LINE = re.compile(r"(?:[-+−\d\s.,;|\"'ed]|nan|inf)+", re.IGNORECASE)
 _TOUCHING = re.compile(r"(?<=\d)(?=[-+]\d*[.,]\d)")
 _LOST = {"", "na", "n/a", "#n/a", "-nan(ind)", "1.#qnan", "-1.#ind", "1.#ind"}
-_SETTING = r"^\W*(frequency|radius|distance|geometry)\s*[:=]"
+SETTING = r"(?:freq|frequency|radius|distance|range|geometry|cent(?:re|er))(?:[ _]*[(\[]\w+[)\]]|_\w?hz|_\w?m)?"
+"""A pattern for the keys that hold for a whole table."""
 
 
 def at_line(index: int, cause: object) -> InputError:
@@ -214,7 +215,10 @@ class Text:
         return np.concatenate(blocks), index
 
     def block(self, start: int, width: int, stop: int, is_table: bool = False) -> tuple[Array, int]:
-        """As many of the rows before `stop` as are best parsed at once, and the index after them."""
+        """As many of the rows before `stop` as are best parsed at once, and the index after them.
+
+        In a table, as opposed to a format's block, a row may be mostly empty and no comment may change a setting.
+        """
         stop = min(stop, self.lines.block_end(start))
         if stop - start > 1000:
             advance("Reading", start / len(self))
@@ -228,12 +232,12 @@ class Text:
         if rows is None:
             if is_table:
                 self.expect_no_setting(start, stop)
-            rows = self._slowly(start, stop, width)
+            rows = self._slowly(start, stop, width, is_table)
         rows += 0.0  # every way of parsing gives −0 the same bits
         return rows, stop
 
     def expect_no_setting(self, start: int, stop: int) -> None:
-        for index, _ in self.find(_SETTING, start, stop):
+        for index, _ in self.find(rf"^\W*{SETTING}\s*[:=]", start, stop):
             raise at_line(index, "a setting changes inside the table; a sweep needs a column of frequencies")
 
     def _check_last_number(self) -> None:
@@ -272,15 +276,14 @@ class Text:
             return None
         return block if block.shape[1] == width else None
 
-    def _slowly(self, start: int, stop: int, width: int) -> Array:
+    def _slowly(self, start: int, stop: int, width: int, is_table: bool) -> Array:
         rows = []
         for index in self.data_lines(start, stop):
             words = self.words(index)
             full = [word for word in words if word]
-            if len(full) == width or len(words) < width or any(words[width:]) or len(full) < width / 2:
-                words = full
-            else:
-                words = words[:width]
+            # Empty cells are lost samples, unless they only pad the row, as a spreadsheet pads a format's short lines.
+            is_padded = len(full) == width or (len(full) < width / 2 and not is_table)
+            words = full if is_padded or len(words) < width or any(words[width:]) else words[:width]
             rows.append([self.number(index, word) for word in words])
             if len(words) != width:
                 raise at_line(index, f"expected {width} numbers, but found {len(words)}")

@@ -1,12 +1,13 @@
 """Files of many blocks, and the HDF5 library's own process."""
 
 import gzip
+import tempfile
 import tracemalloc
 
 import numpy as np
 import pytest
 
-from diagapp.formats import hdf5, limits, lines, read
+from diagapp.formats import Reading, hdf5, limits, lines, read
 from diagapp.formats.importing import preview
 from diagapp.model.errors import Cancelled, InputError
 from diagapp.model.progress import watched
@@ -29,7 +30,15 @@ def sweep(count=3, order=lambda index: index):
     return HEAD + rows(*(own[index] for own in (*columns, field.reshape(-1, 2))), joint=",", number="%.17g"), field
 
 
-@pytest.mark.parametrize("order", [np.array, np.transpose, np.flipud], ids=["slowest", "fastest", "falling"])
+ORDERS = {
+    "slowest": np.array,
+    "fastest": np.transpose,
+    "falling": np.flipud,
+    "cut by cut": lambda index: index.reshape(len(index), -1, 36).swapaxes(0, 1),
+}
+
+
+@pytest.mark.parametrize("order", ORDERS.values(), ids=ORDERS)
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n", "\n\n"])
 def test_a_sweep_in_blocks_keeps_every_bit(order, end):
     text, field = sweep(order=order)
@@ -60,15 +69,43 @@ def test_a_unit_is_guessed_from_the_whole_table():
     assert opened(text.replace("_deg", "")) == opened(text)
 
 
-def test_a_sweep_takes_about_twice_its_own_memory(tmp_path):
-    (path := tmp_path / "sweep.csv").write_text(sweep(60)[0])
-    opened(sweep()[0])
+@pytest.mark.parametrize("order", ORDERS.values(), ids=ORDERS)
+@pytest.mark.parametrize("is_plain", [True, False], ids=["plain", "without units, conjugate and swapped"])
+def test_a_sweep_takes_about_twice_its_own_memory(tmp_path, order, is_plain):
+    text, field = sweep(60, order)
+    (path := tmp_path / "sweep.csv").write_text(text if is_plain else text.replace("_deg", ""))
+    reading = Reading() if is_plain else Reading(time_convention="minus-iwt", channel_angles="90,0")
+    opened(sweep()[0].replace("_deg", ""))
     tracemalloc.start()
     try:
-        size, peak = read(path).values.nbytes, tracemalloc.get_traced_memory()[1]
+        values, peak = read(path, reading).values, tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert peak < 2.2 * size
+    assert np.array_equal(values, field if is_plain else field[..., ::-1].conj())
+    assert peak < 2.3 * field.nbytes
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_rows_that_only_look_like_loops_keep_their_frequencies(seed):
+    def order(index):
+        index = list(ORDERS.values())[seed % 4](index).flatten()
+        swap = np.random.default_rng(seed).integers(len(index), size=2)
+        index[swap] = index[swap[::-1]]
+        return index
+
+    text, field = sweep(order=order)
+    scan = opened(text)
+    assert np.array_equal(scan.values[:, np.lexsort(scan.points.T[::-1])], field)
+
+
+def test_a_large_gzipped_file_waits_on_the_disk(monkeypatch, tmp_path):
+    text, field = sweep()
+    monkeypatch.setattr(limits, "SMALL_BYTES", 10_000)
+    packed = gzip.compress(text.encode(), 1)
+    assert np.array_equal(opened(packed).values, field)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
+    with pytest.raises(InputError, match="cannot be unpacked into the temporary folder"):
+        opened(packed)
 
 
 def test_a_file_that_grows_while_it_is_read_is_refused(tmp_path):

@@ -140,3 +140,8 @@ def test_a_corrupt_plane_is_left_out_and_a_wrong_centre_is_named():
     assert codes(scan) >= {"corrupt-frequency", "off-centre"}
     with pytest.raises(InputError, match=r"1\.128 GHz are corrupt"):
         opened(real, "real", second_file=attached(imaginary), frequency="1128MHz")
+
+
+def test_a_fits_axis_that_its_matrix_reverses():
+    plain, turned = (opened(files.fits(abs(BEAM), **cards)) for cards in ({}, {"PC1_1": -1}))
+    assert turned.points == pytest.approx(plain.points * [-1, 1])

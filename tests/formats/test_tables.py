@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from diagapp.formats import NeedsChoice, Reading, read_columns
-from diagapp.formats.importing import Axis, Column, Mapping, apply, guess, preview
+from diagapp.formats.importing import Axis, Column, Mapping, guess, preview
 from diagapp.formats.titles import parse_title
 from diagapp.model.errors import InputError
 from tests.formats import files
@@ -176,9 +176,8 @@ def test_a_headerless_table_is_guessed_corrected_saved_and_used_from_the_command
     found = guess(sheet, Reading(**FAR))
     assert found.doubts
     assert [column.role for column in found.mapping.columns.values()][2:] == ["magnitude", "phase"] * 2
-    mapping = found.mapping.with_column("column 1", Column("elevation")).with_column("column 2", Column("azimuth"))
-    mapping = replace(mapping, components="az-el")
-    assert error_db(apply(sheet, mapping), scale=1e-5) < -160
+    angles = {"column 1": Column("elevation"), "column 2": Column("azimuth")}
+    mapping = replace(found.mapping, columns=found.mapping.columns | angles, components="az-el")
     mapping.save("range.json")
     assert Mapping.load("range.json") == mapping
     command("convert", path, "--mapping", "range.json", "-o", "table.csv")
@@ -221,11 +220,9 @@ def test_vectors_beside_a_square_array_are_asked_about():
     content = files.npz(ARRAYS | {"x_mm": ARRAYS["x_mm"][:4], "Ex": ARRAYS["Ex"][:4].T, "Ey": ARRAYS["Ey"][:4].T})
     with pytest.raises(NeedsChoice, match="could run along"):
         opened(content)
-    mapping = guess(sheet := preview(attached(content))).mapping
-    mapping = mapping.with_column("x_mm", Column("x", "mm", dimension=2)).with_column(
-        "y_mm", Column("y", "mm", dimension=1)
-    )
-    assert error_db(apply(sheet, mapping)) < -200
+    mapping = guess(preview(attached(content))).mapping
+    axes = {"x_mm": Column("x", "mm", dimension=2), "y_mm": Column("y", "mm", dimension=1)}
+    assert error_db(opened(content, mapping=replace(mapping, columns=mapping.columns | axes).attachment())) < -200
 
 
 def test_one_array_of_rows_is_a_table_and_a_pickle_is_refused():
@@ -339,4 +336,64 @@ def test_a_matlab_7_3_structure_is_transposed_and_its_text_and_empty_arrays_are_
     content = b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + files.hdf5(arrays, attributes, userblock_size=512)[128:]
     sheet = preview(attached(content))
     assert (sheet.properties, len(sheet.columns)) == ({"geometry": "planar"}, len(ARRAYS))
-    assert error_db(apply(sheet, guess(sheet).mapping)) < -200
+    assert error_db(opened(content)) < -200
+
+
+LINES = files.table().splitlines(keepends=True)
+
+
+@pytest.mark.parametrize("kept", [2, 4], ids=["both channels", "one channel"])
+@pytest.mark.parametrize("lost", [range(12), range(30, 32), range(80, 84)], ids=["first", "middle", "last"])
+def test_empty_cells_are_lost_samples_wherever_they_stand(lost, kept):
+    lines, expected = list(LINES), opened(files.table()).values.copy()
+    for row in lost:
+        lines[4 + row] = ",".join(lines[4 + row].split(",")[:kept] + [""] * (6 - kept)) + "\n"
+    expected[0, lost, kept // 2 - 1 :] = np.nan
+    np.testing.assert_array_equal(opened("".join(lines)).values, expected)
+
+
+@pytest.mark.parametrize("line", ["# distance: 0.1 m", "# Freq (GHz): 4", "# frequency_hz = 4e9", "# radius: 1"])
+def test_a_setting_that_comes_again_with_another_value_is_refused_in_any_spelling(line):
+    with pytest.raises(InputError, match=r"contradicts an earlier line|stated twice"):
+        opened("".join([*LINES[:3], line + "\n", *LINES[3:]]))
+    with pytest.raises(InputError, match="line 89: a setting changes"):
+        opened("".join([*LINES, line + "\n", *LINES[4:]]))
+
+
+def test_a_setting_may_be_repeated_in_other_words():
+    assert opened("# Distance (mm): 500\n" + files.table()) == opened(files.table())
+
+
+@pytest.mark.parametrize(
+    ("stated", "sign"),
+    [
+        *((text, +1) for text in ("exp(+jwt - jkr)", "e^{j(ωt − kr)}", "exp(j*2*pi*f*t)", "plus-jwt", "+j")),
+        *((text, -1) for text in ("exp(ikr − iωt)", r"e^{-i \omega t}", "exp(-j(wt-kr))", "minus-iwt", "-i")),
+    ],
+)
+def test_a_time_convention_goes_by_the_sign_of_time_alone(stated, sign):
+    values = opened(f"# time convention: {stated}\n" + files.table()).values
+    assert np.array_equal(values if sign > 0 else values.conj(), opened(files.table()).values)
+
+
+@pytest.mark.parametrize("stated", ["exp(-jkr)", "exp(i(kr-wt))", "physics", "+jwt, not -iwt"])
+def test_a_time_convention_that_is_not_clear_is_refused(stated):
+    with pytest.raises(InputError, match="is not clear"):
+        opened(f"# time convention: {stated}\n" + files.table())
+
+
+@pytest.mark.parametrize("above", ["", "# time convention: exp(-iwt)\n"])
+def test_a_far_field_at_a_radius_in_the_other_time_convention(above):
+    titles = ["Theta", "Phi", *(f"{part}(E{name}) [V/m]" for name in ("theta", "phi") for part in ("Re", "Im"))]
+    text = above + ",".join(titles) + "\n" + rows(T, P, far(T, P).conj() * np.exp(3.33j * files.K) / 3.33, joint=",")
+    assert error_db(opened(text, radius=3.33, time_convention="minus-iwt", **FAR)) < -180
+
+
+def test_a_column_of_heights_against_the_stated_distance():
+    def with_height(millimetres):
+        titles = "# distance: 0.35 m\nx_m y_m z_mm ex_re ex_im ey_re ey_im\n"
+        return opened(titles + rows(X, Y, 0 * X + millimetres, PLANE), frequency=FREQUENCY)
+
+    assert (with_height(350).radii, codes(with_height(350))) == (None, set())
+    assert codes(with_height(300)) == {"inconsistent-file"}
+    assert error_db(with_height(300)) < -180

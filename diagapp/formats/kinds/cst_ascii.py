@@ -6,7 +6,7 @@ import numpy as np
 
 from diagapp.diagnose.poles import disagreement, looks_folded
 from diagapp.formats.catalogue import Format
-from diagapp.formats.directions import Mount, az_el_turn, basis_turn, from_az_el
+from diagapp.formats.directions import CIRCULAR_TURN, Mount, az_el_turn, basis_turn, from_az_el
 from diagapp.formats.samples import Samples, frequencies_for, phasor
 from diagapp.formats.settings import Reading
 from diagapp.formats.source import Source
@@ -19,7 +19,6 @@ _TITLES = r"(theta|phi|elev|azim|alpha|epsil).{0,20}\[.*abs\W*\(.*\[.*phase\W*\(
 _MOUNTS: dict[tuple[str, str], Mount] = {("azi", "ele"): "poles-on-y", ("alp", "eps"): "poles-on-x"}
 _COMPONENTS = (("the", "phi"), ("hor", "ver"), ("cro", "cop"), ("rig", "lef"), *_MOUNTS)
 _PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "k": 1e3}
-_CIRCULAR = np.array([[1, 1], [-1j, 1j]]) / np.sqrt(2)
 
 
 def _volts(level: Array, quantity: str, unit: str, radius: float) -> Array:
@@ -40,7 +39,7 @@ def _volts(level: Array, quantity: str, unit: str, radius: float) -> Array:
 
 def _circular_turn(points: Array, values: Array, linear: list[Array], caveats: list[Caveat]) -> Array:
     """Left and Right do not say which linear basis their phase refers to, but only one gives each pole one field."""
-    turns = [turn @ _CIRCULAR for turn in linear]
+    turns = [turn @ CIRCULAR_TURN for turn in linear]
     errors = np.array([disagreement(points, np.einsum("...ij,...j->...i", turn, values)) for turn in turns])
     fitting = np.flatnonzero(~(errors > 10 * errors.min() + 1e-5))
     if len(fitting) > 1:

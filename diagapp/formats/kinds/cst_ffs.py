@@ -6,7 +6,7 @@ from typing import TextIO
 import numpy as np
 
 from diagapp.formats.catalogue import Format
-from diagapp.formats.export import as_grid, write_rows
+from diagapp.formats.export import angle_grid, write_rows
 from diagapp.formats.samples import Samples, frequencies_for, pairs, sweep_of
 from diagapp.formats.settings import Reading, Writing
 from diagapp.formats.source import Source
@@ -80,7 +80,7 @@ def read(source: Source, reading: Reading) -> Samples:
 
 
 def write(file: TextIO, scan: Scan, writing: Writing) -> None:
-    grid = as_grid(scan, writing, standard=True).evenly()
+    grid = angle_grid(scan, writing, standard=True).evenly()
     if not grid.is_sphere:
         raise InputError(
             "CST needs the whole sphere; write it from the farfield analysis, without limits on the angles"

@@ -8,7 +8,7 @@ import numpy as np
 
 from diagapp.formats.catalogue import Format
 from diagapp.formats.directions import from_uv
-from diagapp.formats.export import as_grid, write_rows
+from diagapp.formats.export import angle_grid, write_rows
 from diagapp.formats.samples import Samples, frequencies_for, sweep_of, turned_plane
 from diagapp.formats.settings import Reading, Writing, ask
 from diagapp.formats.source import Source
@@ -136,7 +136,7 @@ def read(source: Source, reading: Reading) -> Samples:
 
 
 def write(file: TextIO, scan: Scan, writing: Writing) -> None:
-    grid = as_grid(scan, writing, standard=True).evenly()
+    grid = angle_grid(scan, writing, standard=True).evenly()
     powers = grid.power() if scan.power is None and grid.is_sphere else scan.power
     titles = ["Theta", "Phi", "Re(Etheta)", "Im(Etheta)", "Re(Ephi)", "Im(Ephi)"]
     if powers is not None:

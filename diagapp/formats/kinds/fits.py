@@ -44,7 +44,10 @@ class _Cards:
         scale = next((scale for name, scale in scales.items() if unit.startswith(name)), None)
         if scale is None:
             raise InputError(f"its axis {index} is in {unit!r}, which is not one of {', '.join(scales)}")
-        step = self.number(f"CD{index}_{index}" if f"CD{index}_{index}" in self.values else f"CDELT{index}")
+        if (matrix := f"CD{index}_{index}") in self.values:
+            step = self.number(matrix)
+        else:
+            step = self.number(f"CDELT{index}") * self.number(f"PC{index}_{index}", 1)
         offsets = np.arange(1, count + 1) - self.number(f"CRPIX{index}", 1)
         # On the sky the reference value is where the dish pointed, and the beam is mapped about it.
         on_sky = re.match("RA|DEC|GLON|GLAT", self.values.get(f"CTYPE{index}", "").upper())

@@ -7,7 +7,7 @@ from typing import TextIO
 import numpy as np
 
 from diagapp.formats.catalogue import Format
-from diagapp.formats.export import as_grid, is_even, write_rows
+from diagapp.formats.export import RESAMPLE, angle_grid, is_even, write_rows
 from diagapp.formats.grasp import ICOMP, VOLTS, cylinder_samples, grasp_samples, has_radial_part, length_scale
 from diagapp.formats.labels import frequency_in
 from diagapp.formats.samples import Samples, frequencies_for, pairs
@@ -119,11 +119,11 @@ def read(source: Source, reading: Reading) -> Samples:
 
 
 def write(file: TextIO, scan: Scan, writing: Writing) -> None:
-    grid = as_grid(scan, writing)
+    grid = angle_grid(scan, writing)
     polar = is_even(grid.theta) and (len(grid.theta) > 1 or not is_even(grid.phi))
     swept, constants = (grid.theta, grid.phi) if polar else (grid.phi, grid.theta)
     if not is_even(swept):
-        grid.evenly()
+        raise InputError(f"this format needs even steps in θ or in φ; {RESAMPLE}")
     step = np.ptp(swept) / max(len(swept) - 1, 1)
     for frequency, field in zip(scan.frequencies, grid.values, strict=True):
         field = to_basis(field, np.radians(grid.phi), writing.components) / VOLTS

@@ -7,7 +7,7 @@ import numpy as np
 
 from diagapp.formats.catalogue import Format
 from diagapp.formats.directions import Mount, from_az_el, from_uv
-from diagapp.formats.export import as_grid, write_rows
+from diagapp.formats.export import angle_grid, write_rows
 from diagapp.formats.grasp import ICOMP, VOLTS, cylinder_samples, grasp_samples, has_radial_part, length_scale
 from diagapp.formats.labels import frequency_in
 from diagapp.formats.samples import Samples, frequencies_for, pairs, sweep_of
@@ -143,7 +143,7 @@ def read(source: Source, reading: Reading) -> Samples:
 
 
 def write(file: TextIO, scan: Scan, writing: Writing) -> None:
-    grid = as_grid(scan, writing).evenly()
+    grid = angle_grid(scan, writing).evenly()
     file.write("VERSION: TICRA-EM-FIELD-V0.1\nField data in grid\nSOURCE_FIELD_NAME: diagapp\nFREQUENCIES [GHz]:\n")
     for start in range(0, len(scan.frequencies), 4):
         write_rows(file, scan.frequencies[None, start : start + 4] / 1e9)

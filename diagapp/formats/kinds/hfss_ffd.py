@@ -7,7 +7,7 @@ from typing import TextIO
 import numpy as np
 
 from diagapp.formats.catalogue import Format
-from diagapp.formats.export import as_grid, write_rows
+from diagapp.formats.export import angle_grid, write_rows
 from diagapp.formats.labels import frequency_in
 from diagapp.formats.samples import Samples, frequencies_for, pairs
 from diagapp.formats.settings import Reading, Writing
@@ -55,7 +55,7 @@ def read(source: Source, reading: Reading) -> Samples:
 
 
 def write(file: TextIO, scan: Scan, writing: Writing) -> None:
-    grid = as_grid(scan, writing, standard=True).evenly()
+    grid = angle_grid(scan, writing, standard=True).evenly()
     file.writelines(f"{axis[0]:.12g} {axis[-1]:.12g} {len(axis)}\n" for axis in (grid.theta, grid.phi))
     file.write(f"Frequencies {len(scan.frequencies)}\n")
     for frequency, field in zip(scan.frequencies, grid.values, strict=True):

@@ -6,7 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagapp.formats.catalogue import Format
-from diagapp.formats.directions import Mount, az_el_turn, basis_turn, channel_turn, from_az_el, from_uv
+from diagapp.formats.directions import (
+    CIRCULAR_TURN,
+    Mount,
+    az_el_turn,
+    basis_turn,
+    chained,
+    channel_turn,
+    from_az_el,
+    from_uv,
+)
 from diagapp.formats.samples import Samples, frequencies_for, pairs, phasor, sweep_of
 from diagapp.formats.settings import Reading, ask
 from diagapp.formats.source import Source
@@ -136,11 +145,9 @@ def _far_turn(block: _Block, samples: Samples, along_axes: Array | None, mount: 
         raise InputError(f"its polarisation {basis!r} is not L2 Az/El, L2 El/Az, L2 Eth-Eph or L3")
     principal, tau = block.find(r"eprincipal: ?([a-z]+)"), np.radians(loose(block.find(rf"tau ?= ?({NUMBER})") or "0"))
     if principal.startswith(("r", "l")) and principal != "linear":
-        sense = np.array([[1, 1], [-1j, 1j]] if principal[0] == "r" else [[1, 1], [1j, -1j]]) / np.sqrt(2)
-        samples.turn = sense if turn is None else turn @ sense
+        samples.turn = chained(CIRCULAR_TURN if principal[0] == "r" else CIRCULAR_TURN[:, ::-1], turn)
     else:
-        slant = channel_turn(tau, tau + np.pi / 2)
-        samples.turn = turn if not tau else slant if turn is None else turn @ slant
+        samples.turn = chained(channel_turn(tau, tau + np.pi / 2) if tau else None, turn)
     samples.details["Level"] = "relative, not dBi"
     if "planar" in block.find(r"measurement type:([^\n]*)"):
         message = "NSI2000 refers the phase of this far field to the centre of the scan plane, not to the antenna."
@@ -154,10 +161,8 @@ def _near_turn(block: _Block, along_axes: Array | None) -> Array | None:
     first, second = (loose(probe[3:].removeprefix("-")) if probe else None for probe in probes)
     first = first or 0.0
     second = first + 90 if second is None or abs(np.sin(np.radians(second - first))) < 0.1 else second
-    if (first, second) == (0, 90):
-        return along_axes
-    slant = channel_turn(np.radians(first), np.radians(second))
-    return slant if along_axes is None else along_axes @ slant
+    slant = None if (first, second) == (0, 90) else channel_turn(np.radians(first), np.radians(second))
+    return chained(slant, along_axes)
 
 
 def _samples(blocks: list[_Block], reading: Reading) -> Samples:
