@@ -4,17 +4,17 @@ import sys
 
 import numpy as np
 
-from diagapp.diagnose.dish_checks import Plausibility
+from diagapp.diagnose.dish_checks import DishCheck
 from diagapp.diagnose.focus import fit_focus
 from diagapp.diagnose.focus_cuts import fit_cuts
-from diagapp.metrology.focus_trials import Trial
+from tests.diagnose.focus_trials import Trial
 
 found: dict[str, list] = {"mount trusted": [], "pointing fitted": [], "two cuts": []}
 alarms, count = np.zeros(2, int), int(sys.argv[1]) if len(sys.argv) > 1 else 200
 for seed in range(2000, 2000 + count):  # none of which set the factors in the uncertainty
     trial = Trial.drawn(seed)
     fit = fit_focus(trial.radiator, trial.dish)
-    checked, cuts = Plausibility.of(fit.model), fit_cuts(trial.radiator, trial.dish)
+    checked, cuts = DishCheck.of(fit.model), fit_cuts(trial.radiator, trial.dish)
     alarms += [bool(checked.doubts), not cuts.is_plausible]
     free = fit_focus(trial.radiator, trial.dish, fit_pointing=True).free
     estimates = (checked.widened(fit.trusted, trial.dish), checked.widened(free, trial.dish), cuts.estimate)

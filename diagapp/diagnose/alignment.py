@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diagapp.diagnose.observed import Sky
+from diagapp.diagnose.sky import Sky
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import Frame

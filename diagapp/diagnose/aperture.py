@@ -7,8 +7,9 @@ import numpy as np
 from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
 from diagapp.model.radiator import Radiator
+from diagapp.transform.output_field import minimum_radius
 from diagapp.waves.plane import continuation, plane_waves
-from diagapp.waves.spherical import SphericalWaves, order_holding
+from diagapp.waves.spherical import SphericalWaves
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class ApertureField:
 def apparent_radius(radiator: Radiator) -> float:
     """About how far from the origin the antenna extends, judged from its field."""
     if isinstance(radiator, SphericalWaves):
-        return order_holding(radiator.power_by_n, 0.999) / radiator.k + float(np.linalg.norm(radiator.centre))
+        return minimum_radius(radiator) + float(np.linalg.norm(radiator.centre))
     return float(radiator.figures.get("antenna_radius_m", radiator.reach))
 
 

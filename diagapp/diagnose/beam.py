@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from diagapp.diagnose.lobes import Survey, finest_step, least_dip
-from diagapp.model.arrays import Array, intensity, power_db
+from diagapp.diagnose.lobes import Survey, finest_step, least_dip, parabola_top
+from diagapp.model.arrays import Array, amplitude_db, intensity, power_db
 from diagapp.model.caching import cached_property
 from diagapp.model.geometry import angles, direction, euler_rotation
 from diagapp.model.polarisation import axial_ratio_db, tilt, to_basis
@@ -27,7 +27,7 @@ def radiated_power(radiator: Radiator) -> float | None:
     return float(waves.power_by_n.sum())
 
 
-def _axes_towards(towards: Array) -> Array:
+def axes_towards(towards: Array) -> Array:
     """The range's axes, turned the shortest way until z points along `towards`."""
     theta, phi = map(float, angles(towards))
     return euler_rotation(phi, theta, -phi)
@@ -83,10 +83,9 @@ class Cut:
             inner = side[1:-1]
             risen = (inner**2 > least_dip(inner**2) * np.minimum.accumulate(side)[1:-1] ** 2) & (inner > 1e-5)
             for i in np.flatnonzero(risen & (inner >= side[:-2]) & (inner > side[2:]))[:1] + 1:
-                before, top, after = side[i - 1 : i + 2]
-                shift = (before - after) / (2 * (before - 2 * top + after))
+                shift, rise = parabola_top(*side[i - 1 : i + 2])
                 angle = sign * (i + shift) * (self.angle[1] - self.angle[0])
-                lobes.append((float(20 * np.log10(top - (before - after) * shift / 4)), float(angle)))
+                lobes.append((float(amplitude_db(side[i] + rise)), float(angle)))
         return max(lobes, key=lambda lobe: (round(lobe[0], 3), lobe[1]), default=None)
 
 
@@ -134,7 +133,7 @@ class Beam:
     @cached_property
     def _peak_axes(self) -> Array:
         if self.peak[2] > 0.5:
-            return _axes_towards(self.peak)
+            return axes_towards(self.peak)
         theta, phi = map(float, angles(self.peak))
         return euler_rotation(phi, theta, phi if self.peak[2] < -0.5 else 0)
 
@@ -158,14 +157,18 @@ class Beam:
     @cached_property
     def axes(self) -> Array:
         """Columns: the co-polar direction at the peak, the one across it, and the peak."""
-        return self.polarisation.axes @ _axes_towards(self.peak @ self.polarisation.axes)
+        return self.polarisation.axes @ axes_towards(self.peak @ self.polarisation.axes)
+
+    def along_planes(self, angle: Array) -> Array:
+        """(plane, angle, 3): the directions at these angles from the peak, in the E-plane and the H-plane."""
+        return direction(angle, np.array([[0], [np.pi / 2]])) @ self.axes.T
 
     @cached_property
     def cuts(self) -> tuple[Cut, Cut]:
         """The E-plane and the H-plane through the peak."""
         half = min(np.pi, 2 * self.radiator.theta_max)
         angle = np.linspace(-half, half, 2 * int(np.ceil(4 * half / finest_step(self.radiator))) + 1)
-        field = self.polar(direction(angle, np.array([[0], [np.pi / 2]])) @ self.axes.T)
+        field = self.polar(self.along_planes(angle))
         return Cut(angle, field[0]), Cut(angle, field[1])
 
     def cross_polar_db(self) -> float:

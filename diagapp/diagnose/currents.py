@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from diagapp.diagnose.enclosure import Enclosure
-from diagapp.diagnose.observed import Sky
+from diagapp.diagnose.sky import Sky
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import angles
@@ -49,7 +49,7 @@ class _Inversion:
         self.energy, self.freedoms = _squared(self.data), sky.freedoms(radiator)
         if not self.energy:
             raise InputError("the far field is zero wherever it is valid")
-        self.noise = max(sky.noise(radiator) * self.freedoms, QUIETEST * self.energy)
+        self.noise = max(sky.noise_energy(radiator), QUIETEST * self.energy)
         across = np.cross(sky.directions[:, None], sky.tangents)
         self.response = np.concatenate([sky.tangents, across], -1) * root[..., None]
 

@@ -8,7 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from diagapp.diagnose.alignment import Alignment, align, real_columns, solve
-from diagapp.diagnose.observed import Sky, alarm_level
+from diagapp.diagnose.lobes import parabola_top
+from diagapp.diagnose.noise import alarm_level, noise_power
+from diagapp.diagnose.sky import Sky
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.errors import InputError
 from diagapp.model.progress import steps
@@ -111,8 +113,7 @@ class Difference:
 def _summit(power: Array, row: int, column: int) -> Array:
     """The top between the pixels, by a parabola along each axis."""
     logs = np.log(np.pad(power, 1, "reflect")[row : row + 3, column : column + 3] + 1e-300)
-    shifts = [(low - high) / min(2 * (low - 2 * top + high), -1e-12) for low, top, high in (logs[:, 1], logs[1])]
-    return np.array([row, column]) + np.clip(shifts, -0.5, 0.5)
+    return np.array([row, column]) + parabola_top(*np.column_stack([logs[:, 1], logs[1]]))[0]
 
 
 def _hot_spots(lens: Lens, image: Array, reference: Array, threshold: float) -> list[HotSpot]:
@@ -164,6 +165,7 @@ def compare(
     detail = measured.wavelength / np.sin(sky.angles[0].max())
     if radius > WIDEST * detail:
         raise InputError(f"the map's radius must be under {WIDEST * detail:.3g} m, and is {radius:.3g} m")
+    # Eight pixels to that detail, or as few as three on a large map.
     half = int(max(3 * radius / detail, min(8 * radius / detail + 10, 250)))
     lens = Lens(sky, np.linspace(-radius, radius, 2 * half + 1), z)
     whole = lens.image(sky.field(measured))
@@ -180,10 +182,11 @@ def compare(
     # Ranges have errors besides noise, which show in the map itself. Rings crowd at a scan's poles, so noise from
     # other directions lies up to 30 % above the mean.
     inside = np.hypot(lens.axis[:, None], lens.axis) < 0.9 * radius
-    noise = 1.3 * max(stated, float(np.median(abs(image[inside]) ** 2, 0).max() / np.log(2)))
+    noise = 1.3 * max(stated, *(noise_power(component) for component in image[inside].T))
+    # Some ten tests to a resolution cell; ln(level) more, since the power is that of two components.
     level = alarm_level(10 * (2 * radius / lens.resolution) ** 2)
     spots = _hot_spots(lens, image, good, max(noise * (level + np.log(level)), FINEST * intensity(good).max()))
-    noise_energy = sum(scale * everywhere.noise(each) * everywhere.freedoms(each) for scale, each in noises)
+    noise_energy = sum(scale * everywhere.noise_energy(each) for scale, each in noises)
     share, movable = everywhere.energy(everywhere.field(stray)) / energy, 0.0
     if share > max(2 * noise_energy / energy, FINEST) and not (moves and turns):
         free = align(measured, reference, True, True)

@@ -8,6 +8,7 @@ import numpy as np
 
 from diagapp.diagnose.dish import Dish
 from diagapp.diagnose.focus import DishModel, Estimate, weighted_fit
+from diagapp.diagnose.noise import noise_power
 from diagapp.diagnose.zernike import zernikes
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.progress import steps
@@ -66,7 +67,7 @@ def _rim_fit(model: DishModel) -> tuple[float, float, Array]:
 
 
 @dataclass(frozen=True)
-class Plausibility:
+class DishCheck:
     unexplained: float
     """The share of the power in the image, outside the shadows, that the model does not account for."""
     diameter: float
@@ -88,7 +89,7 @@ class Plausibility:
         return replace(estimate, sigma=np.sqrt(estimate.sigma**2 + scaled**2 + mixed**2))
 
     @classmethod
-    def of(cls, model: DishModel) -> Plausibility:
+    def of(cls, model: DishModel) -> DishCheck:
         dish, doubts = model.dish, []
         clear = dish.clear(*model.imager.xy, 0.6 * model.resolution)
         error = np.sum(abs(model.measured - model.modelled)[clear] ** 2)
@@ -104,9 +105,8 @@ class Plausibility:
         if doubts:
             return replace(found, doubts=tuple(doubts))
         stretch, sigma, shift = _rim_fit(model)
-        sigma = float(
-            np.hypot(sigma, 2 * dish.focal_length / model.beacon_range)
-        )  # the Fresnel correction ignores depth
+        # A near beacon's correction ignores the dish's depth.
+        sigma = float(np.hypot(sigma, 2 * dish.focal_length / model.beacon_range))
         focal, tolerance = dish.focal_length / stretch, max(0.05, 3 * sigma)
         if abs(stretch - 1) > tolerance:
             where = (
@@ -126,5 +126,5 @@ class Plausibility:
 def _squareness(model: DishModel) -> float:
     """The share of the power beyond the rim that neither its blur nor the noise accounts for."""
     beyond = model.imager.rho > 1 + 0.5 * model.resolution / model.dish.radius
-    excess = abs(model.measured - model.modelled)[beyond] ** 2
-    return float((excess.sum() - np.median(excess) / np.log(2) * len(excess)) / np.sum(abs(model.measured) ** 2))
+    left = (model.measured - model.modelled)[beyond]
+    return float((np.sum(abs(left) ** 2) - noise_power(left) * len(left)) / np.sum(abs(model.measured) ** 2))

@@ -25,6 +25,7 @@ FIELD_OF_VIEW = 1.5
 WIDEST = 0.7
 """The sine of the widest angle that is used. Past it the feed's own radiation outweighs the dish's."""
 USUAL_CELLS, MOST_CELLS = 64, 400
+"""Of resolution, across the diameter."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,15 +59,12 @@ class Imager:
     def rho(self) -> Array:
         return self.dish.polar(*self.xy)[0]
 
-    def points_on(self, dish: Dish) -> Array:
-        """The surface under each pixel. Past the rim it goes on level, at the rim's depth."""
-        (x, y), (x0, y0) = self.xy, dish.centre
-        inward = np.minimum(1, (dish.radius + self.pixel) / np.maximum(np.hypot(x - x0, y - y0), self.pixel))
-        return dish.surface(x0 + (x - x0) * inward, y0 + (y - y0) * inward)
-
     @cached_property
     def points(self) -> Array:
-        return self.points_on(self.dish)
+        """The surface under each pixel. Past the rim it goes on level, at the rim's depth."""
+        dish, (x, y), (x0, y0) = self.dish, self.xy, self.dish.centre
+        inward = np.minimum(1, (dish.radius + self.pixel) / np.maximum(np.hypot(x - x0, y - y0), self.pixel))
+        return dish.surface(x0 + (x - x0) * inward, y0 + (y - y0) * inward)
 
     def disc(self, radius: float) -> Array:
         """The share of each pixel that lies within a radius."""

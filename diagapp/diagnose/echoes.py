@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import roots_legendre
 
-from diagapp.diagnose.observed import Sky
+from diagapp.diagnose.sky import Sky
 from diagapp.model.arrays import Array, intensity, power_db
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import Frame, direction
@@ -54,7 +54,7 @@ class Suppression:
     @property
     def stands_out(self) -> bool:
         """From the noise; and in a truncated scan, from the ripple of its edge, which comes from no one point."""
-        noise = self.sky.noise(self.before) * self.sky.freedoms(self.before)
+        noise = self.sky.noise_energy(self.before)
         if self.removed_share < 1e-7 or self.sky.energy(self.removed_field) < 3 * noise:
             return False
         return self.before.coverage is None or self.removed_share > 1e-4 or self.source is not None
@@ -258,6 +258,5 @@ def suppress_on_cylinder(radiator: Radiator, centre: Array, radius: float | None
 def level_db(found: Suppression) -> tuple[Array, Array]:
     """The spectrum before and after, from its peak."""
     level = found.level / found.level.max()
-    return np.where(level > 1e-10, power_db(level), np.nan), np.where(
-        found.gain > 0, power_db(level * found.gain**2), np.nan
-    )
+    before = np.where(level > 1e-10, power_db(level), np.nan)
+    return before, np.where(found.gain > 0, power_db(level * found.gain**2), np.nan)

@@ -8,8 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from diagapp.diagnose.excitations import Excitations
-from diagapp.diagnose.observed import FALSE_ALARM
-from diagapp.diagnose.outliers import REAL_MEDIAN, excess_variance
+from diagapp.diagnose.noise import FALSE_ALARM, REAL_MEDIAN, excess_variance
 from diagapp.model.arrays import NEPER_DB, Array, amplitude_db
 
 DEAD_DB = -15.0
@@ -70,7 +69,7 @@ def phase_slope(found: Excitations) -> Array | None:
     from scipy.spatial import KDTree
 
     layout, k = found.layout, found.measured.k
-    driven = abs(layout.drives) > 1e-3 * abs(layout.drives).max()
+    driven = layout.driven
     ratios = found.drives[driven] / layout.drives[driven]
     live = abs(ratios) > 0.4 * np.quantile(abs(ratios), 0.8)
     ratios, at = ratios[live], -k * layout.positions[driven][live, :2]
@@ -112,8 +111,7 @@ def _scatter(squares: Array, variances: Array) -> float:
 
 def judge(found: Excitations, amplitude_tolerance_db: float | None, phase_tolerance_deg: float | None) -> Verdicts:
     """An element is faulty if its error passes the tolerance and is too large for noise to have caused it."""
-    layout = found.layout
-    driven = abs(layout.drives) > 1e-3 * abs(layout.drives).max()
+    layout, driven = found.layout, found.layout.driven
     intended: Array = np.where(driven, layout.drives, 1)
     ratios: Array = found.drives / intended
     sigmas = np.sqrt(found.variances / 2) / abs(intended)

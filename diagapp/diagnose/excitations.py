@@ -13,8 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from diagapp.diagnose.layout import Layout
-from diagapp.diagnose.observed import Sky, alarm_level
-from diagapp.diagnose.outliers import COMPLEX_MEDIAN, Posterior, excess_variance
+from diagapp.diagnose.noise import COMPLEX_MEDIAN, alarm_level, excess_variance
+from diagapp.diagnose.outliers import Posterior
+from diagapp.diagnose.sky import Sky
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.errors import InputError
 from diagapp.model.progress import part, steps
@@ -26,6 +27,7 @@ from diagapp.waves.sums import ElementArray, Sum
 MOST_ROUNDS = 40
 MOST_ORDER = 20
 _MOST_BASIS = 60_000_000
+"""Modes times directions."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +160,7 @@ class _Fit:
         """Give the element two more orders, if they explain much of what is left."""
         order, left = self.order + 2, float(intensity(residual).sum())
         count = 2 * order * (order + 2)
-        quiet = left < max(2 * self.sky.noise(self.radiator) * self.sky.freedoms(self.radiator), 1e-8 * self.energy)
+        quiet = left < max(2 * self.sky.noise_energy(self.radiator), 1e-8 * self.energy)
         if self.given or quiet or order > MOST_ORDER or count * len(residual) > _MOST_BASIS:
             return False
         basis = _basis(self.sky, order) * self.root[..., None]
@@ -243,8 +245,10 @@ def find_excitations(
     offset = _displacement(radiator, layout, element)
     placed = replace(layout, positions=layout.positions + offset)
     fit = _Fit(radiator, placed, element, size or min(layout.spacing, 2 * radiator.wavelength))
-    scale = np.maximum(abs(layout.drives), 1e-3 * abs(layout.drives).max())
+    scale = np.maximum(abs(layout.drives), layout.least_drive)
     level, scatter, free = alarm_level(len(scale)), 0.1, np.zeros(len(scale), bool)
+    # Each round solves for the drives, frees those that stand out, and measures the scatter of the rest and the noise
+    # afresh. The element's pattern gains orders as those settle.
     noise, settled = fit.noise(fit.residual(fit.drives)), False
     for count in range(MOST_ROUNDS):
         with part("Fitting the elements", min(count, 7), 8):
@@ -256,7 +260,7 @@ def find_excitations(
                 free = posterior.sort(free, ordinary, scale, level)
             else:  # all at once, since one at a time would leave holes in a wide cluster
                 size2 = abs(posterior.mean / scale) ** 2
-                free = size2 > level * np.quantile(size2, 0.4) / 0.51
+                free = size2 > level * np.quantile(size2, 0.4) / 0.51  # that quantile of unit noise is −ln 0.6
             fit.drives, fit.weights = layout.drives + posterior.mean, weights - response @ posterior.mean
             free = free | (abs(fit.drives) < 0.4 * scale) & (scale**2 > 4 * level * posterior.alone)
             estimate, variance = posterior.unbiased()
@@ -292,6 +296,6 @@ def find_excitations(
         free & posterior.held(ordinary, scale, level),
         fit.blur(),
         float(intensity(residual).sum()) / fit.energy,
-        fit.sky.noise(radiator) * fit.sky.freedoms(radiator) / fit.energy,
+        fit.sky.noise_energy(radiator) / fit.energy,
         settled,
     )

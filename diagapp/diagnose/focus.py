@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from diagapp.diagnose.beam import axes_towards
 from diagapp.diagnose.dish import Dish
 from diagapp.diagnose.dish_image import Imager, imaged
 from diagapp.diagnose.feed_phase import near_field_phase
@@ -13,7 +14,7 @@ from diagapp.diagnose.zernike import zernikes
 from diagapp.model.arrays import Array
 from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
-from diagapp.model.geometry import Frame, angles, euler_rotation
+from diagapp.model.geometry import Frame
 from diagapp.model.progress import steps
 from diagapp.model.radiator import Radiator
 
@@ -32,8 +33,8 @@ def weighted_fit(terms: Array, values: Array, weight: Array) -> Array:
 def model_errors(dish: Dish, points: Array, k: float, polarisation: Array, near_field: bool = True) -> Array:
     """(point, error): phase errors of one standard deviation that the ray model leaves out, and no fit can see.
 
-    The feed's `near_field` phase is known to about a third where it is modelled. A subreflector
-    diffracts. A circular feed on an offset dish squints the beam by a tilt that is seldom known to better than 3°.
+    The feed's `near_field` phase is known to about a third where it is modelled. A subreflector diffracts. A circular
+    feed on an offset dish squints the beam by a tilt that is seldom known to better than 3°.
     """
     rays = points - dish.focus
     distance = np.linalg.norm(rays, axis=-1)
@@ -259,8 +260,7 @@ def fit_focus(radiator: Radiator, dish: Dish, fit_pointing: bool = False, resolu
     if lean > 0.5 or radiator.k * np.ptp(model.imager.points[..., 2]) * lean < 0.02:
         return FocusFit(model, trusted, model.estimate(6), fit_pointing)
     # A tilt of the phase stands for a turn of the whole dish only to first order, so turn it and fit again.
-    theta, phi = map(float, angles(np.r_[pointing, np.sqrt(1 - lean**2)]))
-    turned = radiator.in_frame(Frame(axes=euler_rotation(phi, theta, -phi)))
+    turned = radiator.in_frame(Frame(axes=axes_towards(np.r_[pointing, np.sqrt(1 - lean**2)])))
     model = _fitted_model(turned, dish, 6, resolution)
     free = model.estimate(6)
     return FocusFit(model, trusted, replace(free, pointing=pointing + free.pointing), fit_pointing)

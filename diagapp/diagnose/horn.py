@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from diagapp.diagnose.alignment import rotation
-from diagapp.diagnose.observed import Sky
+from diagapp.diagnose.sky import Sky
 from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
 from diagapp.model.progress import steps

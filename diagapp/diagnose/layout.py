@@ -44,6 +44,15 @@ class Layout:
         return distance[:, 1], np.where(index[:, 1] == np.arange(len(index)), index[:, 0], index[:, 1])
 
     @property
+    def least_drive(self) -> float:
+        """An element that is 60 dB under the strongest, or more, is meant to be off."""
+        return 1e-3 * float(abs(self.drives).max())
+
+    @property
+    def driven(self) -> Array:
+        return abs(self.drives) > self.least_drive
+
+    @property
     def spacing(self) -> float:
         return float(np.median(self.neighbours[0]))
 

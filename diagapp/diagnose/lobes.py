@@ -19,6 +19,7 @@ Measure = Callable[[Array, Array], Array]
 """A power, from unit directions and the Cartesian far field there."""
 
 _RIVALS = 6
+"""How many of the highest tops on the grid are climbed, since any may be the highest between the samples."""
 _NODES = chebyshev.chebpts1(11)
 _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 
@@ -28,13 +29,22 @@ def total_power(_: Array, field: Array) -> Array:
 
 
 def least_dip(level: ArrayLike) -> Array:
-    """The ratio of powers that parts a lobe at this level from the peak. Ripples on top of a beam are no lobes."""
+    """The ratio of powers that parts a lobe at this level from the peak. Ripples on top of a beam are no lobes.
+
+    Within 6 dB of the peak it is 1 dB, and below that any dip will do.
+    """
     return np.where(np.greater(level, 0.25), 1.26, 1.002)
 
 
 def finest_step(radiator: Radiator) -> float:
     """An angular step that puts a sample near the top of every lobe."""
     return min(np.radians(5), 2 / (radiator.k * radiator.reach + 2))
+
+
+def parabola_top(before: Array, middle: Array, after: Array) -> tuple[Array, Array]:
+    """Of three even samples, the highest in the middle: the top's shift in steps, and its rise over that sample."""
+    shift = (after - before) / np.maximum(2 * (2 * middle - before - after), 1e-9 * abs(middle) + 1e-300)
+    return shift, (after - before) * shift / 4
 
 
 def _summit(patch: Array) -> tuple[float, Array]:
@@ -84,9 +94,8 @@ class Survey:
         """A measure on the grid, as zero except `where`."""
         out, (cp, sp) = np.zeros(self.power.shape), (np.cos(self.phi), np.sin(self.phi))
         used = np.flatnonzero(where.any(1))
-        for rows in np.array_split(
-            used, 1 + len(used) * len(self.phi) // 20_000
-        ):  # so that the work stays in the cache
+        blocks = 1 + len(used) * len(self.phi) // 20_000  # so that the work stays in the cache
+        for rows in np.array_split(used, blocks):
             theta, (along, across) = self.theta[rows, None], np.moveaxis(self.field[rows], -1, 0)
             outward = along * np.cos(theta)
             field = np.stack([outward * cp - across * sp, outward * sp + across * cp, -along * np.sin(theta)], -1)
@@ -103,12 +112,10 @@ class Survey:
         is_top = (power > least) & (power * (1 + 1e-9) >= np.maximum(np.maximum(across[:-2], across[2:]), across[1:-1]))
         row, column = (index + 1 for index in np.nonzero(is_top))
         height = centre = np.sqrt(edged[row, column])
-        for down, right in ((1, 0), (0, 1)):  # the top of a parabola through the amplitudes on each axis
+        for down, right in ((1, 0), (0, 1)):
             before, after = np.sqrt(edged[row - down, column - right]), np.sqrt(edged[row + down, column + right])
             inner = (row > down) & (row <= len(power) - down)
-            height = height + inner * (after - before) ** 2 / np.maximum(
-                8 * (2 * centre - before - after), 1e-6 * centre
-            )
+            height = height + inner * parabola_top(before, centre, after)[1]
         order = np.argsort(-height, kind="stable")
         return np.column_stack([row, column])[order] - 1, height[order] ** 2
 

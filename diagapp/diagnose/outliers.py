@@ -9,17 +9,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from diagapp.diagnose.noise import COMPLEX_MEDIAN
 from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
 from diagapp.model.progress import advance
-
-COMPLEX_MEDIAN, REAL_MEDIAN = np.log(2), 0.4549
-"""The median of |x|² for Gaussian x of unit variance."""
-
-
-def excess_variance(squares: Array, known: Array, shape: Array | float, median: float) -> float:
-    """The t at which `squares` look like Gaussian errors of variance known + t·shape, judged by their median."""
-    return max(float(np.median((squares / median - known) / shape)), 0.0)
 
 
 class Posterior:

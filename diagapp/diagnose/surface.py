@@ -9,6 +9,7 @@ import numpy as np
 
 from diagapp.diagnose import zernike
 from diagapp.diagnose.focus import DishModel, weighted_fit
+from diagapp.diagnose.noise import noise_power
 from diagapp.model.arrays import Array, power_db
 from diagapp.model.caching import cached_property
 from diagapp.model.table import Table
@@ -38,8 +39,8 @@ class Surface:
     def phase_noise(self) -> Array:
         """The rms phase that noise and stray fields put in each pixel, judged from the image beyond the rim."""
         model = self.model
-        stray = abs(model.measured - model.modelled)[model.imager.rho > 1.1] ** 2
-        return np.sqrt(np.median(stray) / np.log(2) / 2) / np.maximum(abs(model.modelled), 1e-300)
+        stray = noise_power((model.measured - model.modelled)[model.imager.rho > 1.1])
+        return np.sqrt(stray / 2) / np.maximum(abs(model.modelled), 1e-300)
 
     def _mean(self, values: Array) -> float:
         """Weighted by the illumination, as gain is."""
@@ -88,19 +89,17 @@ class Surface:
         on_axis = [abs(self.pattern(moved, zero, zero).item()) ** 2 for moved in (False, True)]
         disc, amplitude = model.imager.disc(model.dish.radius), model.amplitude
         rim = abs(model.imager.rho - 1) < model.imager.pixel / model.dish.radius
+        taper = np.sum(amplitude * disc) ** 2 / (disc.sum() * np.sum(amplitude**2 * disc))
+        height_noise = np.minimum(self.phase_noise, 2) / self.phase_per_height  # a random phase has about 2 rad rms
         return {
             "gain_rise_db": power_db(after / before),
             "gain_rise_on_axis_db": power_db(on_axis[1] / max(on_axis[0], 1e-6)),
             "surface_rms_m": self._rms(self.height),
-            "surface_noise_m": float(
-                np.sqrt(self._mean((np.minimum(self.phase_noise, 2) / self.phase_per_height) ** 2))
-            ),
+            "surface_noise_m": float(np.sqrt(self._mean(height_noise**2))),
             "ruze_loss_db": 10 / np.log(10) * self._rms(model.residual) ** 2,
             "phase_efficiency_percent": 100 * before,
             "focused_phase_efficiency_percent": 100 * after,
-            "taper_efficiency_percent": 100
-            * np.sum(amplitude * disc) ** 2
-            / (disc.sum() * np.sum(amplitude**2 * disc)),
+            "taper_efficiency_percent": 100 * taper,
             "blockage_efficiency_percent": 100 * (lit.sum() / np.sum(amplitude * disc)) ** 2,
             "edge_taper_db": power_db(np.mean(amplitude[rim] ** 2) / amplitude[model.usable].max() ** 2),
         }

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from diagapp.metrology.ideal_range import probe_axes
+from diagapp.metrology.ideal_range import probe_axes, simulated
 from diagapp.model.arrays import Array
 from diagapp.model.geometry import direction, to_tangential
 from diagapp.model.scan import Scan
@@ -54,16 +54,7 @@ class BesideSphere:
         return self.antenna.far_field(theta, phi) + to_tangential(own * shift, theta, phi)
 
     def scan(self, centre: ArrayLike, radius: float, points: Array, name: str = "Simulated sphere") -> Scan:
-        blank = Scan(
-            "spherical",
-            np.array([self.antenna.frequency]),
-            points,
-            np.zeros((1, len(points), 2), complex),
-            radius,
-            tuple(np.asarray(centre, float).tolist()),
-            name=name,
-            details={"Source": "simulated"},
-        )
-        return replace(
-            blank, values=np.einsum("px,pcx->pc", self.e_field(blank.positions()), probe_axes(blank)[1])[None]
-        )
+        blank = simulated("spherical", self.antenna.frequency, points, distance=radius)
+        blank = replace(blank, centre=tuple(np.asarray(centre, float).tolist()), name=name)
+        values = np.einsum("px,pcx->pc", self.e_field(blank.positions()), probe_axes(blank)[1])
+        return replace(blank, values=values[None])

@@ -73,14 +73,14 @@ class Budget:
         """The direction of the highest."""
         beam, found = self.beam, self.beam.survey.side_lobe()
         lobes = [found[1]] if found else []
-        for cut, phi in zip(beam.cuts, (0, np.pi / 2), strict=True):
+        for plane, cut in enumerate(beam.cuts):
             if lobe := cut.first_side_lobe():
-                lobes.append(direction(lobe[1], phi) @ beam.axes.T)
+                lobes.append(beam.along_planes(np.array([lobe[1]]))[plane, 0])
         return max(lobes, key=lambda towards: intensity(beam.radiator.far_vector(towards)), default=None)
 
     @cached_property
     def _cut_directions(self) -> Array:
-        return direction(self.beam.cuts[0].angle, np.array([[0], [np.pi / 2]])) @ self.beam.axes.T
+        return self.beam.along_planes(self.beam.cuts[0].angle)
 
     def _cross_polar(self, radiator: Radiator) -> float:
         """The highest on the survey's grid, within 30 dB of the peak and on its side of the sphere."""

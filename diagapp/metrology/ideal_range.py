@@ -1,6 +1,7 @@
 """Scans of dipole antennas on a range with no errors, in closed form and with no wave expansion."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -46,24 +47,24 @@ def probe_axes(scan: Scan) -> tuple[Array, Array]:
     return np.tile([0.0, 0, -1], (len(first), 1)), np.tile(np.eye(3)[:2], (len(first), 1, 1))
 
 
+def simulated(
+    geometry: Geometry, frequency: float, points: Array, values: Array | None = None, distance: float | None = None
+) -> Scan:
+    """A scan that says it is simulated. `values` are shaped (point, channel), and are zero unless given."""
+    values = np.zeros((len(points), 2), complex) if values is None else values
+    name = {"far-field": "far field", "beam-map": "beam map"}.get(geometry, f"{geometry} scan")
+    labels: dict[str, Any] = {"name": f"Simulated {name}", "details": {"Source": "simulated"}}
+    return Scan(geometry, np.array([frequency]), points, values[None], distance, **labels)
+
+
 def measure(antenna: Dipoles, geometry: Geometry, points: Array, distance: float, probe: Dipoles | None = None) -> Scan:
-    """A spherical, cylindrical or planar scan, labelled as simulated."""
-    blank = Scan(
-        geometry,
-        np.array([antenna.frequency]),
-        points,
-        np.zeros((1, len(points), 2), complex),
-        distance,
-        name=f"Simulated {geometry} scan",
-        details={"Source": "simulated"},
-    )
+    """A spherical, cylindrical or planar scan."""
+    blank = simulated(geometry, antenna.frequency, points, distance=distance)
     return replace(blank, values=received(antenna, probe, blank.positions(), *probe_axes(blank))[None])
 
 
 def far_pattern(antenna: Radiator, points: Array) -> Scan:
-    values = antenna.far_field(points[:, 0], points[:, 1])[None]
-    frequencies = np.array([antenna.frequency])
-    return Scan("far-field", frequencies, points, values, name="Simulated far field", details={"Source": "simulated"})
+    return simulated("far-field", antenna.frequency, points, antenna.far_field(points[:, 0], points[:, 1]))
 
 
 def with_noise(scan: Scan, level_db: float, rng: np.random.Generator) -> Scan:
@@ -81,8 +82,5 @@ def beam_map(antenna: Dipoles, cosines: Array, beacon: float | None = None) -> S
     else:
         field = antenna.e_field(beacon * towards) * beacon * np.exp(1j * antenna.k * beacon)
     theta, phi = angles(towards)
-    values = to_basis(to_tangential(field, theta, phi), phi, "ludwig3")[None]
-    frequencies = np.array([antenna.frequency])
-    return Scan(
-        "beam-map", frequencies, points, values, beacon, name="Simulated beam map", details={"Source": "simulated"}
-    )
+    values = to_basis(to_tangential(field, theta, phi), phi, "ludwig3")
+    return simulated("beam-map", antenna.frequency, points, values, beacon)

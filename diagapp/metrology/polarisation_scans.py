@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diagapp.model.arrays import Array
+from diagapp.metrology.cuts import is_on_sphere
+from diagapp.model.arrays import Array, amplitude_db
 from diagapp.model.errors import InputError
 from diagapp.model.scan import Scan
 from diagapp.transform.sphere_grid import ROUNDING
@@ -35,7 +36,7 @@ def ellipse(q: complex) -> tuple[float, float, str]:
     """The axial ratio in dB up to 120, the tilt and the sense: (5.54) to (5.56)."""
     minor = abs(1 - abs(q)) / (1 + abs(q))
     sense = "linear" if minor <= 1e-6 else "right-hand" if abs(q) > 1 else "left-hand"
-    return float(-20 * np.log10(max(minor, 1e-6))), float(np.angle(q) / 2), sense
+    return float(-amplitude_db(max(minor, 1e-6))), float(np.angle(q) / 2), sense
 
 
 def three_antennas(ab: complex, ac: complex, bc: complex, rough_tilt: float = 0.0) -> tuple[complex, complex, complex]:
@@ -86,7 +87,7 @@ class PolarisationScan:
     def of(cls, scan: Scan, south: bool = False) -> PolarisationScan:
         """From a one-frequency scan, which may hold the rest of the sphere too."""
         name = scan.name or "the scan"
-        if scan.geometry not in ("spherical", "far-field") or not scan.has_phase:
+        if not is_on_sphere(scan) or not scan.has_phase:
             raise InputError(f"{name} is no polarisation scan: that is a turn of φ at θ = 0°, with phase")
         measured = np.isfinite(scan.values[0]).any(0)
         here = abs(np.sin((scan.points[:, 0] - np.pi * south) / 2)) < ROUNDING / 2

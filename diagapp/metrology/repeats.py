@@ -14,6 +14,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from diagapp.metrology.cuts import Lines, is_on_sphere, labels, ticks, ticks_per_turn
+from diagapp.metrology.misalignment import misalignment_effects
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.scan import Scan
 from diagapp.model.units import wavenumber
@@ -232,37 +233,6 @@ def _curve(terms: Array, covariance: Array, watched: Array, time: Array) -> Drif
     return Drift(log_gain - log_gain[0], sigmas)
 
 
-def _moves(scan: Scan, cuts: Lines, grid: Array) -> dict[str, Array]:
-    """What a unit of each error that a flip reverses adds to the samples. A sideways probe passes for a θ zero."""
-    theta, slope = cuts.along[:, None, None], cuts.at(grid, derivative=1)
-    moves, rings = {"theta_zero": slope}, None
-    bending = cuts.at(grid, derivative=2)
-    turns = np.diff(np.sort(cuts.across % (2 * np.pi)))
-    if len(turns) >= 7 and np.allclose(turns, 2 * np.pi / len(cuts.across), rtol=0.05):
-        rings = replace(cuts, along=cuts.across, closed=True)
-    if rings and np.isfinite(cuts.values).any(-1).mean() > 0.9 and np.isfinite(cuts.values).any((0, 1)).all():
-        over_sine = np.where(abs(np.sin(theta)) > 1e-3, 1 / (np.sin(theta) + 1e-30), 0)
-
-        def rolled(values: Array) -> Array:
-            return values[..., ::-1] * [1, -1]
-
-        def carried(values: Array) -> Array:
-            """Along φ̂ for each radian of arc, without a roll."""
-            around = rings.at(values.swapaxes(0, 1), derivative=1).swapaxes(0, 1)
-            return (around - np.cos(theta) * rolled(values)) * over_sine
-
-        across = carried(grid)
-        moves["axis_tilt"] = np.sin(theta) * rolled(grid) - np.cos(theta) * across
-        bending = bending + np.cos(theta) * over_sine * slope + carried(across)
-        if scan.geometry == "spherical":
-            moves["probe_vertical"] = across / scan.distance
-    k, outward = wavenumber(scan.frequency), -1j * wavenumber(scan.frequency) * grid
-    if scan.geometry == "spherical" and (radius := scan.distance):
-        outward = outward - grid / radius - 0.5j * bending / (k * radius**2)  # the wave equation, to first order
-        return moves | {"axes_offset": np.sin(theta) * outward + np.cos(theta) * slope / radius}
-    return moves | {"axes_offset": np.sin(theta) * outward}
-
-
 def agreement(scan: Scan, flips: bool = True) -> Agreement:
     """For one frequency. `flips` is false for a probe with even orders, which reads otherwise when upside down."""
     repeats = _Repeats(scan, flips)
@@ -282,7 +252,7 @@ def agreement(scan: Scan, flips: bool = True) -> Agreement:
             lines = Lines.of(replace(scan, values=held), 0) or cuts
             grid = lines.filled()
             shifted = lines.at(grid, -shift)
-            named = _moves(scan, lines, shifted)
+            named = misalignment_effects(scan, lines, shifted)
             names, moves = list(named), [move[lines.cells] for move in named.values()]
             values = values + (shifted - grid)[lines.cells]
             # The offset is fitted whole, so its phase goes back in, now to first order.

@@ -14,6 +14,7 @@ from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import direction
 from diagapp.model.radiator import Radiator
 from diagapp.model.units import C0, ETA, show_quantity
+from diagapp.transform.output_field import minimum_radius
 from diagapp.waves.dipoles import Dipoles
 from diagapp.waves.near_field import electric_field, magnetic_field
 from diagapp.waves.spherical import SphericalWaves, order_for, order_holding
@@ -65,7 +66,7 @@ def size_of(antenna: Radiator) -> float:
     """The radius of the minimum sphere about the origin, as far as the field shows it."""
     if isinstance(antenna, Dipoles):
         return antenna.reach
-    return order_holding(SphericalWaves.of(antenna).power_by_n, 0.999) / antenna.k
+    return minimum_radius(SphericalWaves.of(antenna))
 
 
 def as_source(antenna: Radiator, radius: float, spherical: bool) -> Source:

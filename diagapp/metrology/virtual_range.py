@@ -8,7 +8,7 @@ from typing import Literal, cast
 
 import numpy as np
 
-from diagapp.metrology.ideal_range import probe_axes, received
+from diagapp.metrology.ideal_range import probe_axes, received, simulated
 from diagapp.metrology.range_errors import RECEIVER, SPHERES_ONLY, RangeErrors, as_read
 from diagapp.metrology.sources import Source
 from diagapp.model.arrays import Array
@@ -55,9 +55,7 @@ class VirtualRange:
     def blank(self) -> Scan:
         """The points in the order of time."""
         points = grid_points(self.first, self.second) if self.moving else grid_points(self.second, self.first)[:, ::-1]
-        values, frequencies = np.zeros((1, len(points), 2), complex), np.array([self.antenna.frequency])
-        name = f"Simulated {self.geometry} scan"
-        return Scan(self.geometry, frequencies, points, values, self.radius, name=name, details={"Source": "simulated"})
+        return simulated(self.geometry, self.antenna.frequency, points, distance=self.radius)
 
     def _seen(self, points: Array, errors: RangeErrors) -> Array:
         """The probe's signal where the positioner truly stands at `points`, and all else is as misaligned as given."""

@@ -45,7 +45,7 @@ def test_blemishes_are_ranked_and_placed_on_every_range(name):
     assert abs(places(result) - [[0.07, -0.04], [-0.1, 0.05]]).max() < 0.05 * WAVELENGTH
     assert result.figures["level_offset_db"] == pytest.approx(6.02, abs=0.03)
     assert result.figures["phase_offset_deg"] == pytest.approx(-90, abs=0.2)
-    assert codes(result) <= {"truncated"}
+    assert codes(result) <= {"truncated", "reference-truncated"}
 
 
 @pytest.mark.parametrize("name", RANGES)

@@ -10,12 +10,11 @@ import diagapp
 from diagapp.analyses.catalogue.focus import Focus
 from diagapp.diagnose.beam import Beam
 from diagapp.diagnose.dish import Dish
-from diagapp.diagnose.dish_checks import Plausibility
+from diagapp.diagnose.dish_checks import DishCheck
 from diagapp.diagnose.focus import fit_focus
 from diagapp.diagnose.focus_cuts import fit_cuts
 from diagapp.diagnose.zernike import terms, zernikes
 from diagapp.metrology.antennas import gain_horn, reflector
-from diagapp.metrology.focus_trials import Trial
 from diagapp.metrology.ideal_range import beam_map, far_pattern, measure, sphere_points, with_noise
 from diagapp.model.arrays import intensity
 from diagapp.model.geometry import Frame, euler_rotation
@@ -23,6 +22,7 @@ from diagapp.model.scan import grid_points
 from diagapp.model.units import C0
 from diagapp.project.contents import Project
 from diagapp.waves.dipoles import Dipoles
+from tests.diagnose.focus_trials import Trial
 from tests.truth import codes, transformed
 
 # The wavelength is one metre.
@@ -88,7 +88,7 @@ def test_each_geometry_gives_the_offset(geometry):
 def test_other_reflectors(dish, polarisation, offset, limit):
     fit = fit_focus(reflector(C0, dish, offset, polarisation), dish)
     assert fit.offset == pytest.approx(offset, abs=limit)
-    assert not Plausibility.of(fit.model).doubts
+    assert not DishCheck.of(fit.model).doubts
 
 
 def test_a_cassegrains_subreflector_within_its_uncertainty():

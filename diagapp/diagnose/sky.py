@@ -17,8 +17,6 @@ from diagapp.waves.phases import Phases, focus_on_grid
 from diagapp.waves.spherical import SphericalWaves, order_for
 
 MAX_DIRECTIONS = 4_000_000
-FALSE_ALARM = 1e-3
-"""The chance that noise alone raises an alarm anywhere in one result."""
 _WIDEST_SEARCH = 161
 
 
@@ -101,7 +99,11 @@ class Sky:
 
     def noise(self, radiator: Radiator) -> float:
         """The noise energy in each of those: the variance of ∫F·g* dΩ for any g of unit energy."""
-        return 2 * radiator.noise**2 * float(self.weights.sum()) / self.freedoms(radiator)
+        return self.noise_energy(radiator) / self.freedoms(radiator)
+
+    def noise_energy(self, radiator: Radiator) -> float:
+        """The part of `energy` that the radiator's noise accounts for."""
+        return 2 * radiator.noise**2 * float(self.weights.sum())
 
     def brightest_point(self, waves: Array, radius: float) -> tuple[Array, float]:
         """Where `waves`, shaped (direction, component), add up most strongly, and Σ|∫waves dΩ|² there.
@@ -118,8 +120,3 @@ class Sky:
             power = sum(abs(focus_on_grid(vectors, part, step, 9)) ** 2 for part in moved.T)
             point = point + (np.array(np.unravel_index(np.argmax(power), (9,) * 3)) - 4) * step
         return point, float(np.max(power))
-
-
-def alarm_level(tests: float) -> float:
-    """The power, over its mean, that complex Gaussian noise passes in any of so many tests only by `FALSE_ALARM`."""
-    return float(np.log(max(tests, 1) / FALSE_ALARM))
