@@ -24,6 +24,7 @@ from diagapp.project.contents import Project
 from diagapp.project.storage import open_project, save_project
 from diagapp.transform.methods import to_radiator
 from diagapp.transform.setup import Setup
+from diagapp.waves.fourier import fft2
 
 BARE = """
 def bare(values, order):
@@ -120,14 +121,39 @@ def start(_):
     )
 
 
+def cylinder_on_own_grid(scan):
+    waves = to_radiator(scan, Setup())
+    cosine = np.fft.fftfreq(len(waves.z), waves.z[1] - waves.z[0]) * waves.wavelength
+    return waves.far_grid(np.arccos(cosine[abs(cosine) < 1]), np.arange(1000) * 2 * np.pi / 1000)
+
+
+def plane_on_own_grid(scan):
+    """θ, φ and the field. No analysis asks for this grid, so a plain FFT stands in for `PlanarWaves.spectrum` here."""
+    waves = to_radiator(scan, Setup())
+    u, v = 2 * waves.limits[:, None] * np.fft.fftfreq(1000)
+    sums = fft2(waves.samples, inverse=True, axes=(1, 2))
+    sums *= np.outer(np.exp(1j * waves.k * u * waves.x[0]) * sums[0].size, np.exp(1j * waves.k * v * waves.y[0]))
+    parts = []
+    for rows in np.split(np.arange(1000), 50):  # so that the work stays in the cache
+        sine = np.hypot(u[rows, None], v)
+        theta, phi = np.arcsin(sine[sine <= 1]), np.arctan2(v, u[rows, None])[sine <= 1]
+        parts.append((theta, phi, waves.corrected(sums[:, rows][:, sine <= 1].T, theta, phi)))
+    return [np.concatenate(each) for each in zip(*parts, strict=True)]
+
+
 def flat(_):
-    for geometry in ("cylindrical", "planar"):
-        scan = scans.flat(geometry)
-        channels = np.ascontiguousarray(scan.values[0].T.reshape(2, 1000, 1000))
-        times = best(
-            lambda s=scan: to_radiator(s, Setup()).on_own_grid(), lambda c=channels: [np.fft.fft2(one) for one in c]
-        )
-        line(f"{geometry.capitalize()} transform, 1,000 × 1,000", *times, 10)
+    cylinder, plane = scans.flat("cylindrical"), scans.flat("planar")
+    channels = np.ascontiguousarray(plane.values[0].T.reshape(2, 1000, 1000))
+    theta, phi, field = plane_on_own_grid(plane)
+    assert np.allclose(to_radiator(plane, Setup()).far_field(theta, phi), field, atol=1e-7 * abs(field).max())
+    bare, round_it, own, anywhere = best(
+        lambda: [np.fft.fft2(one) for one in channels],
+        lambda: cylinder_on_own_grid(cylinder),
+        lambda: plane_on_own_grid(plane),
+        lambda: to_radiator(plane, Setup()).far_field(theta, phi),
+    )
+    line("Cylindrical transform, 1,000 × 1,000", round_it, bare, 10)
+    line("Planar transform, 1,000 × 1,000", own, bare, 10, f"{anywhere / bare:.0f} × as arbitrary directions")
 
 
 def aperture(_):

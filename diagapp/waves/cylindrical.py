@@ -99,19 +99,14 @@ class CylindricalWaves(Radiator):
             self.probe_matrix(theta, azimuth), signal * travelling[..., None], np.sin(theta) * np.cos(azimuth)
         )
 
-    def modes(self, theta: Array, bins: Array | None = None) -> Array:
-        """F_m(θ), shaped (m + M, θ, 2), for θ in 0…π. `bins` says that each θ is that one of the FFT along z."""
+    def modes(self, theta: Array) -> Array:
+        """F_m(θ), shaped (m + M, θ, 2), for θ in 0…π."""
         out, step = np.zeros((len(self.m), len(theta), 2), complex), self.z[1] - self.z[0]
         fade = smooth_step(np.minimum(theta, np.pi - theta), self._fade_start, self.theta_min)
         rows = np.flatnonzero(fade > 1e-8)
         h = self.k * np.cos(theta[rows])
-        if bins is None:
-            sums = series_at(self.signal.reshape(-1, len(self.z)), h[:, None] * step).reshape(2, len(self.m), -1)
-            shift = np.exp(1j * h * self.z[len(self.z) // 2])
-        else:
-            sums = fft2(self.signal, inverse=True, axes=(2,)).take(bins[rows], 2)
-            shift = np.exp(1j * h * self.z[0]) * len(self.z)
-        sums *= 1j / np.pi * step * fade[rows] * shift
+        sums = series_at(self.signal.reshape(-1, len(self.z)), h[:, None] * step).reshape(2, len(self.m), -1)
+        sums *= 1j / np.pi * step * fade[rows] * np.exp(1j * h * self.z[len(self.z) // 2])
         size = max(1, 100_000 // len(self.m))
         for start in steps(range(0, len(rows), size), "Cylindrical waves"):
             block = slice(start, start + size)
@@ -126,22 +121,12 @@ class CylindricalWaves(Radiator):
     def far_grid(self, theta: Array, phi: Array) -> Array:
         if theta.min() < 0 or theta.max() > np.pi:
             return super().far_grid(theta, phi)
-        return self._round(self.modes(theta), phi)
-
-    def _round(self, modes: Array, phi: Array) -> Array:
-        count = len(phi)
+        modes, count = self.modes(theta), len(phi)
         if count >= len(self.m) and np.allclose(phi - phi[0], np.arange(count) * 2 * np.pi / count, rtol=0, atol=1e-12):
             padded = np.zeros((count, *modes.shape[1:]), complex)
             padded[self.m] = modes * (count * np.exp(1j * self.m * phi[0]))[:, None, None]
             return fft2(padded, inverse=True, axes=(0,)).swapaxes(0, 1)
         return np.tensordot(np.exp(1j * phi[:, None] * self.m), modes, 1).swapaxes(0, 1)
-
-    def on_own_grid(self) -> tuple[Array, Array, Array]:
-        """θ, φ and the far field on the grid of the FFTs in z and φ (5-22, 5-23)."""
-        cosine, count = np.fft.fftfreq(len(self.z), self.z[1] - self.z[0]) * self.wavelength, fast_size(len(self.m))
-        bins = np.array([index for index in np.argsort(-cosine) if abs(cosine[index]) < 1])
-        theta, phi = np.arccos(cosine[bins]), np.arange(count) * 2 * np.pi / count
-        return theta, phi, self._round(self.modes(theta, bins), phi)
 
     @cached_property
     def _series(self) -> Array:

@@ -8,6 +8,11 @@ from diagapp.model.arrays import Array
 from diagapp.waves.harmonics import ALL_CORES
 
 
+def threads_for(size: int) -> int:
+    """Waking threads costs more than a small transform does."""
+    return ALL_CORES if size > 20_000 else 1
+
+
 def fft2(values: Array, inverse: bool = False, axes: tuple[int, ...] = (0, 1)) -> Array:
     """As numpy's fft and ifft, over these axes."""
     return ducc0.fft.c2c(
@@ -23,8 +28,8 @@ def series_at(series: Array, angles: Array) -> Array:
     """Σ series[b, i, …] exp(j (i − size // 2) angles[p, 0] + …), shaped (b, p), for angles shaped (p, dimension)."""
     if not len(angles):
         return np.zeros((len(series), 0), complex)
-    coordinates = np.ascontiguousarray(angles, float)
-    return ducc0.nufft.u2nu(grid=series, coord=coordinates, forward=False, epsilon=1e-10, nthreads=ALL_CORES)
+    coordinates, threads = np.ascontiguousarray(angles, float), threads_for(series[0].size + len(angles))
+    return ducc0.nufft.u2nu(grid=series, coord=coordinates, forward=False, epsilon=1e-10, nthreads=threads)
 
 
 def smooth_step(x: Array, low: float, high: float) -> Array:

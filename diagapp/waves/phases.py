@@ -4,11 +4,7 @@ import ducc0
 import numpy as np
 
 from diagapp.model.arrays import Array
-from diagapp.waves.harmonics import ALL_CORES
-
-
-def _threads(count: int) -> int:
-    return ALL_CORES if count > 30_000 else 1
+from diagapp.waves.fourier import threads_for
 
 
 class Phases:
@@ -24,7 +20,7 @@ class Phases:
             coord_in=np.ascontiguousarray(positions[:, used], float),
             coord_out=np.ascontiguousarray(wave_vectors[:, used], float),
             epsilon=accuracy,
-            nthreads=_threads(len(positions) + len(wave_vectors)),
+            nthreads=threads_for(len(positions) + len(wave_vectors)),
         )
 
     def radiate(self, weights: Array) -> Array:
@@ -47,7 +43,7 @@ def focus_on_grid(wave_vectors: Array, waves: Array, step: float, count: int) ->
         coord=np.ascontiguousarray(wave_vectors * step),
         forward=True,
         epsilon=1e-4,
-        nthreads=_threads(out.size),
+        nthreads=threads_for(out.size),
         out=out,
     )
     return out

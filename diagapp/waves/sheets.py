@@ -11,7 +11,7 @@ from diagapp.model.arrays import Array
 from diagapp.model.geometry import direction
 from diagapp.model.polarisation import from_basis
 from diagapp.model.radiator import Radiator
-from diagapp.waves.fourier import fft2, series_at
+from diagapp.waves.fourier import series_at
 from diagapp.waves.probe_frames import receiving_matrix, solved
 
 
@@ -68,23 +68,6 @@ class PlanarWaves(_Sheet):
                 self.probe_matrix(theta, phi), spectrum * (scale * cosine)[..., None], np.maximum(cosine, 1e-9)
             )
         return from_basis(spectrum, phi, "ludwig3") * np.stack([scale, scale * cosine], -1)
-
-    def on_own_grid(self) -> tuple[Array, Array, Array]:
-        """u, v and the far field on the FFT's own grid, which needs no interpolation. It is zero where invisible."""
-        u, v = (
-            2 * limit * np.fft.fftfreq(len(axis)) for axis, limit in zip((self.x, self.y), self.limits, strict=True)
-        )
-        sums = fft2(self.samples, inverse=True, axes=(1, 2))
-        sums *= np.outer(np.exp(1j * self.k * u * self.x[0]) * sums[0].size, np.exp(1j * self.k * v * self.y[0]))
-        field = np.zeros((len(u), len(v), 2), complex)
-        for rows in np.array_split(
-            np.arange(len(u)), 1 + sums[0].size // 20_000
-        ):  # so that the work stays in the cache
-            sine = np.hypot(u[rows, None], v)
-            visible = sine <= 1
-            theta, phi = np.arcsin(sine[visible]), np.arctan2(v, u[rows, None])[visible]
-            field[rows[0] : rows[-1] + 1][visible] = self.corrected(sums[:, rows][:, visible].T, theta, phi)
-        return u, v, field
 
     def far_field(self, theta: ArrayLike, phi: ArrayLike) -> Array:
         return self.corrected(self.spectrum(direction(theta, phi)), theta, phi)

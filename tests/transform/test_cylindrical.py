@@ -60,9 +60,9 @@ def test_scattered_directions_agree_with_the_grid(scan):
     assert worst_db(-waves.far_field(-theta[:, None], phi + np.pi), waves.far_grid(theta, phi)) < -130
 
 
-def test_the_ffts_own_grid(scan):
-    theta, phi, field = (waves := transformed(scan)).on_own_grid()
-    assert worst_db(field, waves.far_grid(theta, phi)) < -130
+def test_a_full_turn_by_fft_agrees_with_scattered_directions(scan):
+    waves, theta, phi = transformed(scan), np.linspace(0.4, 2.7, 9), 0.3 + np.radians(np.arange(360))
+    assert worst_db(waves.far_grid(theta, phi), waves.far_field(theta[:, None], phi)) < -130
 
 
 def test_the_slotted_cylinder_of_leach_and_an():

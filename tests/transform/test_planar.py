@@ -95,12 +95,15 @@ def test_a_near_beacon_is_corrected():
 
 
 @pytest.mark.parametrize("arrange", [lambda grid: grid, lambda grid: grid.swapaxes(0, 1), lambda grid: grid[::-1]])
-def test_the_ffts_own_grid_from_lines_in_any_direction(arrange):
+def test_lines_may_run_in_any_direction(arrange):
     scan = scan_on()
     points, values = (arrange(array.reshape(len(X), len(Y), 2)).reshape(-1, 2) for array in (scan.points, scan.values))
-    u, v, field = transformed(replace(scan, points=points, values=values[None])).on_own_grid()
-    sine, phi = np.hypot(u[:, None], v), np.arctan2(v, u[:, None])
-    assert worst_db(field[sine < 0.7], transformed(scan).far_field(np.arcsin(sine[sine < 0.7]), phi[sine < 0.7])) < -130
+    found, theta, phi = (
+        transformed(replace(scan, points=points, values=values[None])),
+        np.arange(8) / 10,
+        np.arange(6.0),
+    )
+    assert worst_db(found.far_grid(theta, phi), transformed(scan).far_grid(theta, phi)) < -130
 
 
 def test_noise_is_not_taken_for_a_large_antenna():
