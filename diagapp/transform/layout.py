@@ -11,10 +11,12 @@ from diagapp.model.errors import InputError
 from diagapp.model.geometry import angles, direction
 from diagapp.transform.sphere_grid import ROUNDING, TURN
 from diagapp.waves.spherical import MAX_ORDER
-from diagapp.waves.transmission import Responses, Transmission
+from diagapp.waves.transmission import ACCURACY, Responses, Transmission
 
 OVERSAMPLING = 1.25
 """Samples for each unknown, at the least. A grid thinned towards its poles has 4/π."""
+ROUGH = 1e-4
+"""The accuracy of an operator that only steers a fit, and never judges it."""
 _BINS = 2**16
 
 
@@ -101,8 +103,8 @@ class Layout:
     def top_m(self) -> int:
         return min(self.top_order, (self.phi_count - 1) // 2)
 
-    def operator(self, responses: Responses) -> Transmission:
-        return Transmission(responses, self.top_m, self.points, self.lattice)
+    def operator(self, responses: Responses, accuracy: float = ACCURACY) -> Transmission:
+        return Transmission(responses, self.top_m, self.points, self.lattice, accuracy)
 
     def areas(self) -> Array:
         """(channel, point): steradians, such that the samples smoothed over about a step cover the sphere evenly.
@@ -111,7 +113,7 @@ class Layout:
         """
         n = np.arange(self.top_order + 1)
         kernel = np.exp(-3 * n * (n + 1) / (self.top_order + 1) ** 2) * np.sqrt((2 * n + 1) / (4 * np.pi))
-        smoother = self.operator(Responses(np.stack([kernel, 0 * kernel])[None, None, :, None]))
+        smoother = self.operator(Responses(np.stack([kernel, 0 * kernel])[None, None, :, None]), ROUGH)
 
         def evened(known: Array) -> Array:
             areas = known.astype(float)

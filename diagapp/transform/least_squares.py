@@ -12,10 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
-from diagapp.model.arrays import Array
+from diagapp.model.arrays import Array, power_db
 from diagapp.model.progress import advance
 from diagapp.transform.expansion import Expansion, OrderRule
-from diagapp.transform.layout import Layout
+from diagapp.transform.layout import ROUGH, Layout
 from diagapp.transform.noise import Spectrum
 from diagapp.transform.valid_region import Holes
 from diagapp.waves import harmonics
@@ -61,11 +61,10 @@ class Stop:
 
 
 def conjugate_gradients(
-    operator: Transmission, weights: Array, data: Array, start: Array, stop: Stop, damping: Array | float = 0.0
+    operator: Transmission, weights: Array, data: Array, stop: Stop, damping: Array | float = 0.0
 ) -> Fit:
     """Minimises |data − weights · operator(x)|² + Σ damping[n] |x|²."""
-    x = harmonics.resized(start, operator.shape[2] - 1, operator.shape[1] // 2).copy()
-    residual = data - weights * operator.forward(x) if x.any() else data.copy()
+    x, residual = np.zeros(operator.shape, complex), data.copy()
     direction, previous = np.zeros_like(x), 1.0
     for iteration in range(stop.most):
         advance("Fitting the samples", iteration / stop.most)
@@ -146,20 +145,23 @@ class LeastSquares:
         return power * (np.arange(len(power)) <= order) if order else power
 
     def _refined(self, responses: Responses, fit: Fit, power: Array, final: bool = False) -> Fit:
-        """One round, to the last order of `power`."""
+        """One round, to the last order of `power`. A rough operator finds the step, and an exact one what it leaves."""
         total = _power(self.data)
         goal = max(ROUND_GAIN * _power(fit.residual), PRECISION * total)
-        operator = self.layout.operator(responses.pruned(power, 0.03 * goal / total))
+        exact = self.layout.operator(responses.pruned(power, 0.03 * ROUND_GAIN * goal / total))
+        rough = self.layout.operator(responses.pruned(self.modes[: len(power)], 0.03 * ROUND_GAIN), ROUGH)
         stop = Stop(goal, 1e-6, self._most_iterations) if final else Stop(goal, 1e-3, self._most_iterations // 8)
-        solved = conjugate_gradients(operator, self.weights, self.data, fit.coefficients, stop)
-        return replace(solved, iterations=fit.iterations + solved.iterations)
+        step = conjugate_gradients(rough, self.weights, fit.residual, stop)
+        found = harmonics.resized(fit.coefficients, *harmonics.orders(step.coefficients)) + step.coefficients
+        residual = self.data - self.weights * exact.forward(found)
+        return Fit(found, residual, fit.iterations + step.iterations, step.settled)
 
     def _damped(self, operator: Transmission, power: Array, variance: float) -> Fit:
         """A fresh fit that weighs the noise against the spectrum, so that a gap gets the likeliest field."""
         level = np.maximum.accumulate((power / np.maximum(self.modes[: len(power)], 1))[::-1])[::-1]
         damping = max(variance, LEAST_DAMPING * level[0] * self.holes.is_wide.any()) / level
         stop = Stop(PRECISION * _power(self.data), 1e-8, self._most_iterations)
-        return conjugate_gradients(operator, self.weights, self.data, np.zeros(operator.shape, complex), stop, damping)
+        return conjugate_gradients(operator, self.weights, self.data, stop, damping)
 
     def _spectrum(self, projector: Transmission, fit: Fit) -> tuple[Array, Array, Spectrum]:
         """The fit, with what it leaves over projected on the orders above it; their power; and its reading."""
@@ -196,7 +198,7 @@ class LeastSquares:
 
     def solve(self, responses: Responses, choose: OrderRule) -> tuple[Expansion, Fit]:
         """`responses` are whitened. Orders above the fitted ones hold the projection of what is left over."""
-        layout, projector = self.layout, self.layout.operator(responses.pruned(self.modes, 1e-3))
+        layout, projector = self.layout, self.layout.operator(responses.pruned(self.modes, 1e-3), ROUGH)
         fit = self._explored(responses, projector)
         _, power, spectrum = self._spectrum(projector, fit)
         power = power[: max(choose(spectrum), fit.coefficients.shape[-1] - 1) + 1]
@@ -219,11 +221,14 @@ class LeastSquares:
             )
         return Expansion(whole, order, spectrum, variance, layout.step, layout.phi_count), fit
 
+    def unexplained_db(self, fit: Fit) -> float:
+        return float(power_db(_power(fit.residual) / _power(self.data)))
+
     def noise_gain(self, responses: Responses, order: int) -> float:
         """How much more noise power a fit to this order passes than the same samples would through an ideal probe."""
-        operator = self.layout.operator(responses.pruned(self.modes[: order + 1], 1e-4))
-        noise, start = self.weights * _white(self.data.shape, 3), np.zeros(operator.shape, complex)
-        fit = conjugate_gradients(operator, self.weights, noise, start, Stop(0, 1e-8, self._most_iterations))
+        operator = self.layout.operator(responses.pruned(self.modes[: order + 1], 1e-4), ROUGH)
+        noise = self.weights * _white(self.data.shape, 3)
+        fit = conjugate_gradients(operator, self.weights, noise, Stop(0, 1e-8, self._most_iterations))
         return _power(fit.coefficients) / (self._variance_ratio * self.modes[: order + 1].sum())
 
     def trial_error(self, responses: Responses, expansion: Expansion, choose: OrderRule) -> Array:

@@ -187,7 +187,9 @@ class _Transform:
         responses, mixtures = responses.whitened()
         expansion, fit = problem.solve(responses, choose)
         # Slow convergence is the sign of poor conditioning, so only then is the noise gain worth a second fit.
-        is_slow = fit.iterations > (80 if first_order else 30) and not holes.count
+        # The counts are those of a fit that gains up to 80 dB; one that goes deeper may take as many more.
+        depth = max(-problem.unexplained_db(fit) / 80, 1)
+        is_slow = fit.iterations > (80 if first_order else 30) * depth and not holes.count
         gain = problem.noise_gain(responses, expansion.order) if is_slow else 1.0
         expansion = replace(expansion, mode_variance=expansion.mode_variance * max(gain, 1))
         waves = self._waves(expansion, mixtures, receiver, self._named("least squares", first_order))

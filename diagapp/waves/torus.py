@@ -2,44 +2,38 @@
 
 from __future__ import annotations
 
+from math import tau
+
 import ducc0
 import numpy as np
 
 from diagapp.model.arrays import Array
-from diagapp.waves.harmonics import ALL_CORES
-
-TURN = 2 * np.pi
-ACCURACY = 1e-10
-
-
-def threads_for(size: int) -> int:
-    """Waking threads costs more than a small transform does."""
-    return ALL_CORES if size > 20_000 else 1
+from diagapp.waves.fourier import threads_for
 
 
 class Torus:
     """Σ series[channel, l + N, m + M] exp(jlθ + jmφ) at `points`, and its adjoint.
 
     With `lattice`, the points lie on that many even steps round each turn from the first point, and an FFT reaches
-    them. Other points take a non-uniform FFT.
+    them. Other points take a non-uniform FFT of this `accuracy`.
     """
 
-    def __init__(self, points: Array, order: int, m_max: int, lattice: tuple[int, int] | None = None) -> None:
+    def __init__(self, points: Array, order: int, m_max: int, lattice: tuple[int, int] | None, accuracy: float) -> None:
         self.shape, self.count, self.lattice = (2 * order + 1, 2 * m_max + 1), len(points), lattice
         self.threads = threads_for(self.shape[0] * self.shape[1] + len(points))
         if lattice is None:
             self.plan = ducc0.nufft.plan(
                 nu2u=False,
-                coord=np.ascontiguousarray(points % TURN),
+                coord=np.ascontiguousarray(points % tau),
                 grid_shape=self.shape,
-                epsilon=ACCURACY,
+                epsilon=accuracy,
                 nthreads=self.threads,
             )
             return
         first, second = np.arange(-order, order + 1)[:, None], np.arange(-m_max, m_max + 1)
         self.shift = np.exp(1j * first * points[0, 0]) * np.exp(1j * second * points[0, 1])
         self.terms = (first % lattice[0] * lattice[1] + second % lattice[1]).ravel()
-        row, column = (np.rint((points - points[0]) * lattice / TURN).astype(int) % lattice).T
+        row, column = (np.rint((points - points[0]) * lattice / tau).astype(int) % lattice).T
         self.cells = row * lattice[1] + column
 
     def _fft(self, flat: Array, forward: bool) -> Array:

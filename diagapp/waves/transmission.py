@@ -17,7 +17,10 @@ from numpy.polynomial import chebyshev
 from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
 from diagapp.waves import harmonics
-from diagapp.waves.torus import Torus, threads_for
+from diagapp.waves.fourier import threads_for
+from diagapp.waves.torus import Torus
+
+ACCURACY = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,10 +154,17 @@ class _Port:
 class Transmission:
     """Coefficients shaped (s, m + M, n), to the signals shaped (channel, point) at θ, φ = `points`."""
 
-    def __init__(self, responses: Responses, m_max: int, points: Array, lattice: tuple[int, int] | None = None) -> None:
+    def __init__(
+        self,
+        responses: Responses,
+        m_max: int,
+        points: Array,
+        lattice: tuple[int, int] | None = None,
+        accuracy: float = ACCURACY,
+    ) -> None:
         order = responses.terms.shape[-1] - 1
         self.shape = (2, 2 * min(m_max, order) + 1, order + 1)
-        self.torus = Torus(points, order, min(m_max, order), lattice)
+        self.torus = Torus(points, order, min(m_max, order), lattice, accuracy)
         factors = [1.0] if responses.factors is None else responses.factors
         self.terms = [
             ([_Port(port, min(m_max, order)) for port in term], factor)
