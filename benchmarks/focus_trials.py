@@ -1,4 +1,4 @@
-"""How often the focus fit's errors lie within two sigma: `python benchmarks/focus_trials.py [N]`."""
+"""How often the focus fit's errors lie within two sigma: `python -m benchmarks.focus_trials [N]`."""
 
 import sys
 

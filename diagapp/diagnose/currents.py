@@ -9,13 +9,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from diagapp.diagnose.enclosure import Enclosure
-from diagapp.diagnose.sky import Sky
+from diagapp.diagnose.sky import Sky, squared_norm
 from diagapp.model.arrays import Array, intensity
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import angles
 from diagapp.model.progress import advance, part
@@ -34,24 +34,19 @@ Region = Callable[[Array], Array]
 """Says which of the points, shaped (point, 3), lie in it."""
 
 
-def _squared(values: Array) -> float:
-    return float(np.vdot(values, values).real)
-
-
 class _Inversion:
     """Dipoles at fixed places, fitted to a far field. Their unknowns are shaped (place, 6): ηp, then m."""
 
     def __init__(self, radiator: Radiator, positions: Array) -> None:
         self.radiator, self.positions = radiator, positions
         self.sky = sky = Sky.over([radiator], float(np.linalg.norm(positions, axis=1).max()))
-        self.phases, root = sky.phases(positions, 1e-5), np.sqrt(sky.weights)[:, None]
-        self.data = sky.field(radiator) * root
-        self.energy, self.freedoms = _squared(self.data), sky.freedoms(radiator)
+        self.phases, self.data = sky.phases(positions, 1e-5), sky.field(radiator) * sky.root
+        self.energy, self.freedoms = squared_norm(self.data), sky.freedoms(radiator)
         if not self.energy:
             raise InputError("the far field is zero wherever it is valid")
         self.noise = max(sky.noise_energy(radiator), QUIETEST * self.energy)
         across = np.cross(sky.directions[:, None], sky.tangents)
-        self.response = np.concatenate([sky.tangents, across], -1) * root[..., None]
+        self.response = np.concatenate([sky.tangents, across], -1) * sky.root[..., None]
 
     def radiate(self, moments: Array) -> Array:
         return np.einsum("dcs,ds->dc", self.response, self.phases.radiate(moments))
@@ -68,20 +63,20 @@ class _Inversion:
         scale = np.sqrt(prior * self.energy / (4 * self.sky.weights.sum() * prior.sum()))[:, None]
         damping, residual = error / self.freedoms, self.data.copy()
         gradient = heading = scale * self.focus(residual)
-        x, slope, costs = np.zeros_like(gradient), _squared(gradient), [self.energy]
+        x, slope, costs = np.zeros_like(gradient), squared_norm(gradient), [self.energy]
         while len(costs) <= most:
             reached = np.log(self.energy / costs[-1]) / np.log(max(self.energy / error, 2))
             advance("Fitting the sources", min(max(len(costs) / most, reached**3), 1))
             field = self.radiate(scale * heading)
-            length = slope / (_squared(field) + damping * _squared(heading))
+            length = slope / (squared_norm(field) + damping * squared_norm(heading))
             x, residual = x + length * heading, residual - length * field
-            costs.append(_squared(residual) + damping * _squared(x))
-            if _squared(residual) < 0.3 * error or (len(costs) > 8 and costs[-1] > 0.97 * costs[-6]):
+            costs.append(squared_norm(residual) + damping * squared_norm(x))
+            if squared_norm(residual) < 0.3 * error or (len(costs) > 8 and costs[-1] > 0.97 * costs[-6]):
                 break
             gradient = scale * self.focus(residual) - damping * x
-            slope, before = _squared(gradient), slope
+            slope, before = squared_norm(gradient), slope
             heading = gradient + slope / before * heading
-        return scale * x, _squared(residual)
+        return scale * x, squared_norm(residual)
 
     def dipoles(self, moments: Array) -> ManyDipoles:
         moments = moments * 4j * np.pi / self.radiator.k

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from diagapp.diagnose.lobes import parabola_top
 from diagapp.diagnose.noise import alarm_level, noise_power
 from diagapp.diagnose.sky import Sky
 from diagapp.model.arrays import Array, intensity
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
 from diagapp.model.progress import steps
 from diagapp.model.radiator import Radiator

@@ -8,7 +8,6 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from diagapp.diagnose.dish import Dish
 from diagapp.model.arrays import Array, intensity
@@ -18,6 +17,7 @@ from diagapp.model.geometry import angles
 from diagapp.model.progress import advance
 from diagapp.model.radiator import Radiator
 from diagapp.waves.fourier import fast_size, fft2
+from diagapp.waves.interpolation import chebyshev_shares
 from diagapp.waves.spherical import order_for
 
 FIELD_OF_VIEW = 1.5
@@ -112,9 +112,7 @@ class Imager:
     def _layers(self, depth: Array) -> tuple[Array, Array]:
         """exp(jk(w − 1)z) as Σ weights(x, y) · phases(u, v), by interpolation between a few planes."""
         low, span, lag = depth.min(), max(np.ptp(depth), 1e-12), self.k * (self.directions[:, 2] - 1)
-        nodes = chebyshev.chebpts1(order_for(-lag.min() * span / 2, 2) + 1)
-        inverse = np.linalg.inv(chebyshev.chebvander(nodes, len(nodes) - 1))
-        weights = chebyshev.chebvander(2 * (depth - low) / span - 1, len(nodes) - 1) @ inverse
+        nodes, weights = chebyshev_shares(2 * (depth - low) / span - 1, order_for(-lag.min() * span / 2, 2) + 1)
         return np.moveaxis(weights, -1, 0).copy(), np.exp(1j * (low + span * (nodes[:, None] + 1) / 2) * lag)
 
     @cached_property

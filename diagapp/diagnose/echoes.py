@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy.special import roots_legendre
 
 from diagapp.diagnose.sky import Sky
 from diagapp.model.arrays import Array, intensity, power_db
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import Frame, direction
 from diagapp.model.progress import advance

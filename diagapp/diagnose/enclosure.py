@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from diagapp.model.arrays import Array
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
 
 MAX_PATCHES = 150_000

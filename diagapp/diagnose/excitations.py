@@ -15,7 +15,7 @@ import numpy as np
 from diagapp.diagnose.layout import Layout
 from diagapp.diagnose.noise import COMPLEX_MEDIAN, alarm_level, excess_variance
 from diagapp.diagnose.outliers import Posterior
-from diagapp.diagnose.sky import Sky
+from diagapp.diagnose.sky import Sky, squared_norm
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.errors import InputError
 from diagapp.model.progress import part, steps
@@ -101,14 +101,13 @@ class _Fit:
         extent = float(np.linalg.norm(layout.positions, axis=1).max()) + size
         self.sky = sky = replace(Sky.over([radiator] if element is None else [radiator, element], extent), soft=True)
         self.beside = sky.phases(_beside(layout.positions, size + radiator.wavelength))
-        self.root = np.sqrt(sky.weights)[:, None]
-        self.data, self.phases = sky.field(radiator) * self.root, sky.phases(layout.positions, 1e-11)
-        self.energy, self.drives = float(intensity(self.data).sum()), layout.drives
+        self.data, self.phases = sky.field(radiator) * sky.root, sky.phases(layout.positions, 1e-11)
+        self.energy, self.drives = squared_norm(self.data), layout.drives
         if not self.energy:
             raise InputError("the far field is zero wherever it is valid")
         self.size = radiator.k * size / np.sqrt(2)
         self.order = 0 if element else min(int(self.size) + 3, MOST_ORDER)
-        self.basis = (sky.field(element)[..., None] if element else _basis(sky, self.order)) * self.root[..., None]
+        self.basis = (sky.field(element)[..., None] if element else _basis(sky, self.order)) * sky.root[..., None]
         # The first pattern is of the lowest order, since faults can swamp the side lobes that would shape it.
         self.weights = np.zeros(self.basis.shape[-1], complex)
         self.weights[:6], explained = self._explained(self.basis[..., :6], self.data, 1e-3)
@@ -154,16 +153,16 @@ class _Fit:
         across = self.phases.focus(pattern[:, 0] * residual[:, 1] - pattern[:, 1] * residual[:, 0])
         beside = self.beside.focus(np.sum(pattern.conj() * residual, 1))
         local = max(np.mean(abs(across) ** 2), np.mean(abs(beside) ** 2)) / intensity(pattern).sum()
-        return float(max(intensity(residual).sum() / spare, local, 1e-8 * self.energy / len(self.drives)))
+        return float(max(squared_norm(residual) / spare, local, 1e-8 * self.energy / len(self.drives)))
 
     def widen(self, residual: Array, noise: float) -> bool:
         """Give the element two more orders, if they explain much of what is left."""
-        order, left = self.order + 2, float(intensity(residual).sum())
+        order, left = self.order + 2, squared_norm(residual)
         count = 2 * order * (order + 2)
         quiet = left < max(2 * self.sky.noise_energy(self.radiator), 1e-8 * self.energy)
         if self.given or quiet or order > MOST_ORDER or count * len(residual) > _MOST_BASIS:
             return False
-        basis = _basis(self.sky, order) * self.root[..., None]
+        basis = _basis(self.sky, order) * self.sky.root[..., None]
         if self._explained(basis, residual, 1e-9)[1] < 0.2 * left + 2 * (count - len(self.weights)) * noise:
             return False
         self.order, self.size, self.basis = order, self.size + 2, basis
@@ -228,7 +227,7 @@ def _displacement(radiator: Radiator, layout: Layout, element: Radiator | None) 
 
     def unexplained(offset: Array) -> float:
         moved = (field * (np.sqrt(sky.weights) * np.exp(-1j * sky.k * sky.directions @ offset))[:, None]).ravel()
-        return float(np.sum(abs(moved - columns @ np.linalg.lstsq(columns, moved)[0]) ** 2))
+        return squared_norm(moved - columns @ np.linalg.lstsq(columns, moved)[0])
 
     waves = np.sum(field * basis[..., 0].conj(), 1, keepdims=True) if element else sky.cartesian(field)
     offset = sky.brightest_point(waves * factor.conj()[:, None], search)[0]
@@ -295,7 +294,7 @@ def find_excitations(
         fit.drives,
         free & posterior.held(ordinary, scale, level),
         fit.blur(),
-        float(intensity(residual).sum()) / fit.energy,
+        squared_norm(residual) / fit.energy,
         fit.sky.noise_energy(radiator) / fit.energy,
         settled,
     )

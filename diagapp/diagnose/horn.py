@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from diagapp.diagnose.alignment import rotation
-from diagapp.diagnose.sky import Sky
+from diagapp.diagnose.sky import Sky, squared_norm
 from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
 from diagapp.model.progress import steps
@@ -72,8 +72,7 @@ class _Model:
     def __init__(self, radiator: Radiator, guide: GuideModes, half: Array, z: float) -> None:
         self.guide, self.half, self.z = guide, half, z
         self.sky = Sky.over([radiator], float(np.hypot(np.linalg.norm(half), z)) + radiator.wavelength, CONE)
-        self.root = np.sqrt(self.sky.weights)[:, None]
-        self.data = (self.sky.field(radiator) * self.root).ravel()
+        self.data = (self.sky.field(radiator) * self.sky.root).ravel()
 
     def radiated(self, shape: Array, fields: Array) -> Array:
         """(value, mode): the weighted far fields of aperture fields shaped (point, 2, mode)."""
@@ -84,7 +83,7 @@ class _Model:
         spectra = phases.radiate(fields * weights[:, None, None])
         # F·t = jk/4π · E·(Y t + ẑ × (t × r̂)), from J = −Y E/η and M = E × ẑ.
         response = np.exp(shape[ADMITTANCE]) * tangents + np.cross([0, 0, 1], np.cross(tangents, towards[:, None]))
-        moved = np.exp(1j * sky.directions @ (shape[SHIFT] + [0, 0, sky.k * self.z]))[:, None] * self.root
+        moved = np.exp(1j * sky.directions @ (shape[SHIFT] + [0, 0, sky.k * self.z]))[:, None] * sky.root
         return (1j * sky.k / (4 * np.pi) * moved[..., None] * (response[..., :2] @ spectra)).reshape(len(self.data), -1)
 
     def best(self, shape: Array, fields: Array) -> tuple[Array, Array, Array]:
@@ -94,21 +93,17 @@ class _Model:
         return columns, amplitudes, self.data - columns @ amplitudes
 
 
-def _squared(values: Array) -> float:
-    return float(np.vdot(values, values).real)
-
-
 def _first_shape(model: _Model, shape: Array, fields: Array, flares: Iterable[Any], depths: Iterable[float]) -> Array:
     """With the best of these flares; and at another depth, if the mouth is plainly not where it was said to be."""
 
     def best_at(depth: float) -> tuple[float, Array]:
         trials = np.tile(shape, (len(lags), 1))
         trials[:, FLARE], trials[:, SHIFT] = lags, [0, 0, depth]
-        return min(((_squared(model.best(trial, fields)[2]), trial) for trial in trials), key=lambda pair: pair[0])
+        return min(((squared_norm(model.best(trial, fields)[2]), trial) for trial in trials), key=lambda pair: pair[0])
 
     lags = np.array([np.broadcast_to(flare, 2) for flare in flares])
     left, found = best_at(0)
-    if left < 0.1 * _squared(model.data):
+    if left < 0.1 * squared_norm(model.data):
         return found
     others = [(0.5 * left, found), *(best_at(depth) for depth in depths)]
     return min(others, key=lambda pair: pair[0])[1]
@@ -126,9 +121,10 @@ def fit_horn(
     """The mouth is centred on the axis in the plane z, give or take. If `fixed`, its place and size are exact."""
     half, k = np.array(size) / 2, radiator.k
     model = _Model(radiator, guide, half, z)
-    energy = _squared(model.data)
+    energy = squared_norm(model.data)
     if not energy:
         raise InputError("the far field is zero in front of the horn: check the facing")
+    # The shape has a Gaussian prior, with this mean and these standard deviations. A tiny one fixes a parameter.
     start, spread = np.zeros(11), np.array([0.3, 0.3, 0.1, 3, 3, 3, 5, 5, 0.1, 0.1, 0.3])
     if round_mouth:
         spread[2] = 1e-9
@@ -153,7 +149,7 @@ def fit_horn(
         columns, amplitudes, residual = model.best(shape, fields)
         for _ in steps(range(25), "Fitting the horn"):
             # What the model misses lies on the aperture, so it is shared among far fewer freedoms than noise is.
-            left = _squared(residual)
+            left = squared_norm(residual)
             variance = (
                 max(min(noise, 2 * left / freedoms) + max(left - noise * freedoms, 0) / cells, 1e-10 * energy) / 2
             )
@@ -166,13 +162,13 @@ def fit_horn(
             normal = (jacobian.conj().T @ jacobian).real / variance + np.eye(len(scales))
             pull = np.r_[np.zeros(2 * len(amplitudes)), (start - shape) / spread]
             change = (np.linalg.solve(normal, (residual @ jacobian.conj()).real / variance + pull) * scales)[-11:]
-            cost = left / variance + _squared(pull)
+            cost = left / variance + squared_norm(pull)
             for share in (1, 0.4, 0.1):
                 trial = model.best(moved := shape + share * change, fields)
-                if (gained := cost - _squared(trial[2]) / variance - _squared((start - moved) / spread)) > 0:
+                if (gained := cost - squared_norm(trial[2]) / variance - squared_norm((start - moved) / spread)) > 0:
                     shape, (columns, amplitudes, residual) = moved, trial
                     break
             if gained < 0.1:
                 break
     covariance = np.linalg.inv(normal) * np.outer(scales, scales)
-    return HornFit(guide, amplitudes, shape, covariance, _squared(residual) / energy, noise * freedoms / energy)
+    return HornFit(guide, amplitudes, shape, covariance, squared_norm(residual) / energy, noise * freedoms / energy)

@@ -62,6 +62,5 @@ def _in_order(points: Array, values: Array) -> SphereGrid | None:
     if count < 5 or abs(phi - phi[0] - np.arange(len(phi)) * 2 * np.pi / count).max() > _TINY:
         return None
     is_even = theta[-1] > theta[0] and np.ptp(np.diff(theta)) < 1e-9
-    return (
-        SphereGrid(theta, phi[0], grid[:, :count], 1.0) if is_even and -_TINY < theta[0] < theta[-1] < 3.1416 else None
-    )
+    on_sphere = -_TINY < theta[0] < theta[-1] < 3.1416  # π, as a file rounds it
+    return SphereGrid(theta, phi[0], grid[:, :count], 1.0) if is_even and on_sphere else None

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.special import roots_legendre
 
 from diagapp.model.arrays import Array, intensity
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import direction, tangents
 from diagapp.model.radiator import Radiator
@@ -18,6 +18,10 @@ from diagapp.waves.spherical import SphericalWaves, order_for
 
 MAX_DIRECTIONS = 4_000_000
 _WIDEST_SEARCH = 161
+
+
+def squared_norm(values: Array) -> float:
+    return float(np.vdot(values, values).real)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +80,11 @@ class Sky:
         ring, column = np.nonzero(binary_dilation(self.valid) & ~self.valid)
         inside = KDTree(direction(self.theta[ring], self.phi[column])).query(self.directions)[0]
         return weights * np.sin(np.pi / 2 * np.minimum(inside / min(0.5 * inside.max(), 0.45), 1)) ** 2
+
+    @cached_property
+    def root(self) -> Array:
+        """(direction, 1). Fields times this are fitted by plain least squares, and `squared_norm` is their energy."""
+        return np.sqrt(self.weights)[:, None]
 
     def field(self, radiator: Radiator) -> Array:
         """(Fθ, Fφ) in each direction."""

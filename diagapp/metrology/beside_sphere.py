@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from diagapp.metrology.ideal_range import probe_axes, simulated
 from diagapp.model.arrays import Array
+from diagapp.model.caching import cached_property
 from diagapp.model.geometry import direction, to_tangential
 from diagapp.model.scan import Scan
 from diagapp.model.units import ETA

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from diagapp.diagnose.beam import Beam
 from diagapp.metrology.range_errors import RANDOM, RangeErrors
 from diagapp.metrology.virtual_range import VirtualRange
 from diagapp.model.arrays import Array, amplitude_db, intensity, power_db
+from diagapp.model.caching import cached_property
 from diagapp.model.geometry import angles, direction, to_cartesian
 from diagapp.model.progress import part
 from diagapp.model.radiator import Radiator

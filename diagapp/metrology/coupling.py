@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from diagapp.diagnose.beam import Beam
 from diagapp.model.arrays import Array
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import Frame, angles, euler_rotation
 from diagapp.model.radiator import Radiator

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +12,7 @@ from diagapp.metrology.cuts import is_on_sphere, is_one_plane
 from diagapp.metrology.repeats import SURE, Agreement, Drift, Reading, agreement
 from diagapp.metrology.scan_extent import NTest, edge_level_db, n_tests, stray_sample
 from diagapp.model.arrays import NEPER_DB, amplitude_db, power_db
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import Caveat
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan
@@ -146,11 +146,7 @@ class Health:
     def _sampling(self) -> Check:
         tests, radiator = self.n_tests, self.radiator
         first = next((test for test in tests if test.is_angle), None)
-        figures = (
-            {"significant_order": round(first.highest), "supported_order": int(first.orders[-1] - 0.25)}
-            if first
-            else {}
-        )
+        figures = {"significant_order": round(first.highest), "supported_order": first.supported} if first else {}
         alarms = [caveat.message for caveat in radiator.caveats if caveat.code == "undersampled"] if radiator else []
         if self.is_reversed:
             return Check("Sampling", "not checked", "A reversed channel spoils the spectrum.")
@@ -302,10 +298,8 @@ class Health:
             is_bad |= found.exceeds(HARMLESS_ANGLE if is_turn else HARMLESS_WAVELENGTHS * wavelength)
         if not parts:
             return self._no_flips("Axes")
-        seen, advice = (
-            f"By the flipped cuts, {'; '.join(parts)}.",
-            "Align the range, then scan again." if is_bad else "",
-        )
+        seen = f"By the flipped cuts, {'; '.join(parts)}."
+        advice = "Align the range, then scan again." if is_bad else ""
         if not flipped.is_noise and flipped.after > max(0.003, 0.3 * flipped.before):
             is_bad = True
             seen += f" They still differ by {amplitude_db(flipped.after):.0f} dB rms when that is allowed for."
@@ -331,7 +325,7 @@ class Health:
 
 def _sampled_well(test: NTest) -> str:
     if test.is_angle:
-        return f"Harmonics in {test.name} end by order {test.highest:.0f} of {int(test.orders[-1] - 0.25)}."
+        return f"Harmonics in {test.name} end by order {test.highest:.0f} of {test.supported}."
     if test.is_ample:
         return f"The {test.name} step is at most half a wavelength."
     return f"The spectrum along {test.name} dies away within its step."

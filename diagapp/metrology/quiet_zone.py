@@ -8,11 +8,11 @@ sphere of radius r.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from diagapp.model.arrays import Array, amplitude_db, intensity, power_db
+from diagapp.model.caching import cached_property
 from diagapp.model.geometry import angles, direction, euler_rotation, to_tangential
 from diagapp.model.progress import steps
 from diagapp.model.scan import grid_points

@@ -7,7 +7,6 @@ them in its own way, so one least-squares fit tells the errors apart. The order 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -16,6 +15,7 @@ from numpy.polynomial import legendre
 from diagapp.metrology.cuts import Lines, is_on_sphere, labels, ticks, ticks_per_turn
 from diagapp.metrology.misalignment import misalignment_effects
 from diagapp.model.arrays import Array, intensity
+from diagapp.model.caching import cached_property
 from diagapp.model.scan import Scan
 from diagapp.model.units import wavenumber
 

@@ -39,6 +39,11 @@ class NTest:
         return 2 * np.pi * np.arange(len(self.spectrum.level)) / (len(self.lines.along) * self.lines.step)
 
     @property
+    def supported(self) -> int:
+        """The highest order that the step tells from its alias: the last under π/step."""
+        return int(np.pi / self.lines.step - 0.25)
+
+    @property
     def highest(self) -> float:
         """The last order that stands out of the noise and within 60 dB of the strongest."""
         level = self.spectrum.level[: self.spectrum.order + 1]

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 from diagapp.model.arrays import Array, intensity
@@ -16,6 +15,7 @@ from diagapp.model.radiator import Radiator
 from diagapp.model.units import ETA
 from diagapp.waves.cylindrical import turned_hankels
 from diagapp.waves.fourier import fast_size, series_at, smooth_step
+from diagapp.waves.interpolation import chebyshev_shares
 from diagapp.waves.spherical import order_for
 
 FADE = np.radians([2, 16])
@@ -72,11 +72,9 @@ class TallSource(Radiator):
         kept = nearest < MOST_GROWTH * nearest[:, top, None]
         if intensity(by_m)[~kept].sum() > 0.01 * intensity(by_m).sum():
             raise InputError("the antenna's minimum cylinder must lie inside the scan")
-        nodes = chebyshev.chebpts1(1 if self.k * half < 1e-7 else 6 + int(2 * self.k * half))
-        degree, where = len(nodes) - 1, np.column_stack([z * step, np.arctan2(y, x)])
-        shares = chebyshev.chebvander((rho - middle) / half, degree) @ np.linalg.inv(
-            chebyshev.chebvander(nodes, degree)
-        )
+        radii = 1 if self.k * half < 1e-7 else 6 + int(2 * self.k * half)
+        nodes, shares = chebyshev_shares((rho - middle) / half, radii)
+        where = np.column_stack([z * step, np.arctan2(y, x)])
         field = np.zeros((3, len(rho)), complex)
         for node, share in steps(list(zip(nodes, shares.T, strict=True)), "Summing waves"):
             series = np.moveaxis(by_m * (kept * spreading(middle + half * node))[..., None], -1, 0)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Literal, cast
 
 import numpy as np
@@ -12,6 +11,7 @@ from diagapp.metrology.ideal_range import probe_axes, received, simulated
 from diagapp.metrology.range_errors import RECEIVER, SPHERES_ONLY, RangeErrors, as_read
 from diagapp.metrology.sources import Source
 from diagapp.model.arrays import Array
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import direction
 from diagapp.model.parameters import LENGTH

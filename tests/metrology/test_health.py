@@ -118,6 +118,12 @@ def test_the_n_test_finds_the_order_of_a_27_wavelength_antenna():
     assert 96 <= health(cut).figures["significant_order"] <= 101  # Hansen's Fig. 5.22: kr₀ = 86, and 96 holds all
 
 
+@pytest.mark.parametrize("count", [44, 45, 46])
+def test_a_turn_of_2n_plus_1_steps_supports_order_n(count):
+    points = grid_points(np.linspace(0, np.pi, 30), np.arange(count) * 2 * np.pi / count)
+    assert Health(far_pattern(ANTENNA, points)).n_tests[-1].supported == (count - 1) // 2
+
+
 def test_coarse_noisy_and_narrow_scans_are_flagged():
     coarse = measure(dipole_array(FREQUENCY), "spherical", sphere_points(18), 0.8)
     assert [caveat.code for caveat in import_warnings(coarse)] == ["undersampled"]
