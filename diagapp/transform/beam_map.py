@@ -78,6 +78,16 @@ def beam_map_waves(scan: Scan, setup: Setup) -> BeamMapWaves:
     }
     if scan.distance:
         figures["beacon_range_m"] = scan.distance
+    # The window blurs the antenna's edge by three pixels, and the corners of the image are clear if anything is.
+    clear = np.minimum(k * radius * np.array(grid.steps) + 6 * np.pi / np.array(grid.values.shape[:2]), np.pi)
+    variance, _ = grid.noise((clear[0], clear[1]))
     return BeamMapWaves(
-        frequency=scan.frequency, x=x, y=y, samples=aperture, coverage=coverage, caveats=tuple(caveats), figures=figures
+        frequency=scan.frequency,
+        x=x,
+        y=y,
+        samples=aperture,
+        coverage=coverage,
+        noise=float(np.sqrt(variance)),
+        caveats=tuple(caveats),
+        figures=figures,
     )

@@ -41,14 +41,13 @@ class EvenGrid:
     def edge_db(self, closed: bool = False) -> float:
         """The strongest sample on the border against the strongest of all. A `closed` first axis has no border."""
         power = self.power
-        return float(
-            amplitude_db(np.sqrt(max(power[:, [0, -1]].max(), 0 if closed else power[[0, -1]].max()) / power.max()))
-        )
+        return float(power_db(max(power[:, [0, -1]].max(), 0 if closed else power[[0, -1]].max()) / power.max()))
 
     def noise(self, visible: tuple[float, float]) -> tuple[float, bool]:
         """The variance of a sample, and whether it was measured or is only an upper bound.
 
-        `visible` is k times each step. Past that ellipse the spectrum holds no waves that travel, only noise.
+        `visible` is the signal's fastest phase change per step along each axis, such as k times the step. Past that
+        ellipse the spectrum holds only noise, whose power is exponentially distributed.
         """
         middle = tuple(slice(max(0, size // 2 - 128), size // 2 + 128) for size in self.values.shape[:2])
         values = self.values[middle][..., self.values[middle].any((0, 1)) | ~self.values[middle].any()]
@@ -65,13 +64,8 @@ class EvenGrid:
         """The level of the spectrum along an axis at the highest frequency that its step supports, against the peak."""
         window = np.expand_dims(np.kaiser(self.values.shape[axis], 2), (1 - axis, 2))
         spectrum = intensity(np.fft.fft(self.values * window, axis=axis)).sum(1 - axis)
-        return float(
-            amplitude_db(
-                np.sqrt(
-                    spectrum[abs(np.fft.fftfreq(len(spectrum))) >= 0.5 - 1.5 / len(spectrum)].mean() / spectrum.max()
-                )
-            )
-        )
+        edge = abs(np.fft.fftfreq(len(spectrum))) >= 0.5 - 1.5 / len(spectrum)
+        return float(power_db(spectrum[edge].mean() / spectrum.max()))
 
 
 def _axis(coordinates: Array, name: str) -> tuple[Array, Array, float]:

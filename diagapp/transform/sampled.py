@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from math import tau
 from typing import Any
 
 import numpy as np
@@ -14,17 +15,15 @@ from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import Frame, angles, direction, tangents, to_cartesian, to_tangential
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan, grid_points
-from diagapp.model.units import wavenumber
-from diagapp.transform.sampled_lattice import CHARTS, TURN, Lattice, filled, find_lattice
-from diagapp.transform.sampled_rings import Rings, round_the_pole
+from diagapp.transform.sampled_lattice import CHARTS, FEWEST, Lattice, bridged_intervals, filled, find_lattice, step_of
+from diagapp.transform.sampled_quality import bandwidth_along, interpolation_error, sample_noise
+from diagapp.transform.sampled_rings import PAD, Rings, round_the_pole
 from diagapp.transform.setup import Setup
 from diagapp.transform.sphere_grid import sphere_grid
 from diagapp.transform.spherical import spherical_waves
 from diagapp.waves.spherical import MAX_ORDER, SphericalWaves, order_for
 
 _EDGE = 1e-6
-_FEWEST = 5
-"""Fewer samples than this along an axis are separate cuts, with nothing known between them."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,19 +53,6 @@ class SampledPattern(Radiator):
         return to_tangential(vectors, theta, phi)
 
 
-def _step(axis: Array) -> float:
-    return float(np.median(np.diff(axis))) if len(axis) > 1 else np.inf
-
-
-def _bridged(axis: Array) -> Array:
-    """For each interval, whether interpolation holds across it: not between separate cuts, nor across a gap."""
-    gaps = np.diff(axis)
-    if len(axis) < _FEWEST:
-        return np.zeros(len(gaps), bool)
-    beside = np.pad(gaps, 1, "reflect")
-    return gaps <= 2.5 * np.maximum(np.minimum(beside[:-2], beside[2:]), _step(axis))
-
-
 def _spline(first: Array, second: Array, vectors: Array, degree: int = 5) -> Any:
     from scipy.interpolate import NdBSpline, make_interp_spline
 
@@ -74,7 +60,7 @@ def _spline(first: Array, second: Array, vectors: Array, degree: int = 5) -> Any
     for axis, nodes in enumerate((first, second)):
         if len(nodes) == 1:
             nodes, coefficients = nodes + np.array([-1, 1]), np.repeat(coefficients, 2, axis)
-        own = degree if len(nodes) > degree + 1 else 3 if len(nodes) >= _FEWEST else 1
+        own = degree if len(nodes) > degree + 1 else 3 if len(nodes) >= FEWEST else 1
         fit = make_interp_spline(nodes, coefficients, own, axis=axis)
         coefficients = np.moveaxis(fit.c, 0, axis)
         knots.append(fit.t)
@@ -95,18 +81,18 @@ class _Coverage:
     def __call__(self, directions: Array) -> Array:
         lattice, (first, second) = self.lattice, self.lattice.coordinates(directions)
         rows, columns, known = lattice.first, lattice.second, self.known
-        low, high, valid = self._between(rows, first, 1.0, _bridged(rows))
+        low, high, valid = self._between(rows, first, 1.0, bridged_intervals(rows))
         stretch = np.sin(first) if lattice.chart.kind == "polar" else 1.0
         if self.rings is None:
-            left, right, across = self._between(columns, second, stretch, _bridged(columns))
+            left, right, across = self._between(columns, second, stretch, bridged_intervals(columns))
         else:
-            columns = np.r_[columns[-1] - TURN, columns, columns[0] + TURN]
+            columns = np.r_[columns[-1] - tau, columns, columns[0] + tau]
             known = np.pad(known, ((0, 0), (1, 1)), "wrap")
             left, right, across = self._between(columns, second, stretch, np.zeros(len(columns) - 1, bool))
             across |= self.rings.resolved[low] & self.rings.resolved[high]
-            if len(rows) >= _FEWEST and rows[0] <= _step(rows) + _EDGE:  # the splines run through the pole
+            if len(rows) >= FEWEST and rows[0] <= step_of(rows) + _EDGE:  # the splines run through the pole
                 valid |= first <= rows[0]
-            if len(rows) >= _FEWEST and rows[-1] >= np.pi - _step(rows) - _EDGE:
+            if len(rows) >= FEWEST and rows[-1] >= np.pi - step_of(rows) - _EDGE:
                 valid |= first >= rows[-1]
         return valid & across & known[low, left] & known[low, right] & known[high, left] & known[high, right]
 
@@ -125,10 +111,10 @@ def _symmetric(points: Array, values: Array) -> tuple[Array, Array]:
     """Polar cuts whose samples lie differently on the two sides of the pole, moved along θ to lie alike."""
     theta, row = np.unique(points[:, 0].round(10), return_inverse=True)
     phi, column = np.unique(points[:, 1].round(10), return_inverse=True)
-    if not (theta[0] < 0 < theta[-1] and _FEWEST <= len(theta) == len(points) / len(phi)):
+    if not (theta[0] < 0 < theta[-1] and FEWEST <= len(theta) == len(points) / len(phi)):
         return points, values
-    step = _step(theta)
-    if abs((2 * theta / step + 0.5) % 1 - 0.5).max() < 1e-3 or not _bridged(theta).all():
+    step = step_of(theta)
+    if abs((2 * theta / step + 0.5) % 1 - 0.5).max() < 1e-3 or not bridged_intervals(theta).all():
         return points, values
     grid = np.full((len(theta), len(phi), 2), np.nan, complex)
     grid[row, column] = values
@@ -154,40 +140,12 @@ def _expanded(scan: Scan, lattice: Lattice, vectors: Array, setup: Setup) -> Sph
     return spherical_waves(replace(scan, points=points, values=values[None]), turned, None).in_frame(Frame(axes=axes.T))
 
 
-def _bandwidth(nodes: Array, vectors: Array) -> float:
-    """The highest spatial frequency along the first axis, per radian, that stands above −70 dB and the noise."""
-    if len(nodes) < _FEWEST:
-        return 0.0
-    if len(nodes) < 16 or np.ptp(np.diff(nodes)) > 0.1 * _step(nodes):
-        return np.pi / _step(nodes)
-    lines = vectors[:, :: max(1, vectors.shape[1] // 64)] * np.kaiser(len(nodes), 10)[:, None, None]
-    power = intensity(np.fft.fft(lines, axis=0)).sum(1)
-    frequency = abs(np.fft.fftfreq(len(nodes), _step(nodes) / TURN))
-    floor = min(10 * np.median(power[frequency >= 0.75 * frequency.max()]), 1e-4 * power.max())
-    return float(frequency[power >= max(1e-7 * power.max(), floor)].max())
-
-
-def _interpolation_error(lattice: Lattice, spline: Any, rougher: Any, known: Array) -> float:
-    """The largest gap between quintic and cubic splines halfway between samples: a generous bound on the error."""
-    halves = [
-        np.flatnonzero(_bridged(axis))[:: max(1, len(axis) // 150)] + 0.5
-        if _bridged(axis).any()
-        else np.arange(len(axis))
-        for axis in (lattice.first, lattice.second)
-    ]
-    index = grid_points(*halves)
-    index = index[known[tuple(np.floor(index).astype(int).T)] & known[tuple(np.ceil(index).astype(int).T)]]
-    axes = zip(index.T, (lattice.first, lattice.second), strict=True)
-    places = np.column_stack([np.interp(at, np.arange(len(axis)), axis) for at, axis in axes])
-    return float(np.linalg.norm(spline(places) - rougher(places), axis=-1).max(initial=0))
-
-
 def _survey(pattern: SampledPattern, towards: Array) -> tuple[float, float]:
     """The share of the sphere that is valid, and the directivity if nothing were radiated elsewhere."""
     rows = int(np.clip(3 * pattern.bandwidth * pattern.widest / np.pi, 90, 400))
     columns = int(np.clip(3 * pattern.bandwidth * np.sin(min(pattern.widest, np.pi / 2)), 181, 601))
     edges = np.linspace(0, pattern.widest, rows + 1)
-    theta, phi = (edges[1:] + edges[:-1]) / 2, (np.arange(columns) + 0.3) * TURN / columns
+    theta, phi = (edges[1:] + edges[:-1]) / 2, (np.arange(columns) + 0.3) * tau / columns
     areas = -np.diff(np.cos(edges))[:, None] * pattern.valid(theta[:, None], phi) / (2 * columns)
     mean = np.sum(intensity(pattern.far_grid(theta, phi)) * areas)
     square = grid_points(*[np.linspace(-2, 2, 41) / pattern.bandwidth] * 2)
@@ -202,8 +160,8 @@ def _caveats(lattice: Lattice, rings: Rings | None, error: float, lost: int) -> 
     if error > 0.03:
         yield Caveat(
             "undersampled",
-            f"The pattern changes too fast for its grid: between samples it may be wrong by "
-            f"{amplitude_db(error):.0f} dB of the peak. Export it at half the step or less.",
+            f"The pattern is noisy, or changes too fast for its grid: between samples it may be wrong by "
+            f"{amplitude_db(error):.0f} dB of the peak. Unless that is noise, export it at half the step or less.",
         )
     if rings and rings.assumes_symmetry:
         yield Caveat(
@@ -213,15 +171,15 @@ def _caveats(lattice: Lattice, rings: Rings | None, error: float, lost: int) -> 
         )
 
 
-def sampled_pattern(scan: Scan, setup: Setup = Setup()) -> Radiator:  # noqa: B008
+def sampled_pattern(scan: Scan, setup: Setup) -> Radiator:
     """The antenna whose far field a one-frequency scan samples. Only where the samples resolve it is it valid."""
     points, values = _symmetric(scan.points, scan.values[0])
     directions, vectors = direction(*points.T), np.ascontiguousarray(to_cartesian(values, *points.T))
     levels = np.nan_to_num(intensity(vectors))
     lattice = find_lattice(directions, vectors) if levels.any() else None
-    if lattice is None or max(lattice.known.shape) < _FEWEST:
+    if lattice is None or max(lattice.known.shape) < FEWEST:
         raise InputError(
-            f"{scan.name or 'the far field'} needs at least {_FEWEST} samples along a cut, or a grid of θ and φ, "
+            f"{scan.name or 'the far field'} needs at least {FEWEST} samples along a cut, or a grid of θ and φ, "
             "azimuth and elevation, or u and v"
         )
     whole, known, lost = filled(lattice), lattice.known, int(np.isnan(values).any(-1).sum())
@@ -231,15 +189,19 @@ def sampled_pattern(scan: Scan, setup: Setup = Setup()) -> Radiator:  # noqa: B0
     first, second, whole = (
         (rings.first, rings.second, rings.vectors) if rings else (lattice.first, lattice.second, whole)
     )
-    steps = [_step(axis) for axis in (lattice.first, lattice.second) if len(axis) >= _FEWEST]
+    steps = [step_of(axis) for axis in (lattice.first, lattice.second) if len(axis) >= FEWEST]
     if lattice.chart.kind == "uv":  # towards the horizon the field is not smooth in u and v
         known = known & (np.hypot(lattice.first[:, None], lattice.second) <= 1 - 2 * max(steps))
-    theta, spline = angles(directions)[0], _spline(first, second, whole)
     sine = np.sin(lattice.first).max() if lattice.chart.kind == "polar" else 1.0
-    slack = min(steps[0] * (sine if len(lattice.first) < _FEWEST else 1) / 50, np.radians(0.05))
-    across = _bandwidth(second, whole.swapaxes(0, 1)) / sine if not rings or len(first) < _FEWEST else 0.0
+    slack = min(steps[0] * (sine if len(lattice.first) < FEWEST else 1) / 50, np.radians(0.05))
+    across = bandwidth_along(second, whole.swapaxes(0, 1)) / sine if not rings or len(first) < FEWEST else 0.0
+    bandwidth = max(bandwidth_along(first, whole), across, 3.0)
+    if rings:  # the bandwidth needed each cut on both sides of the pole, but the splines need only its start
+        start = max(int(np.searchsorted(first, 0)) - PAD, 0)
+        first, whole = first[start:], whole[start:]
+    theta, spline = angles(directions)[0], _spline(first, second, whole)
     coverage = _Coverage(lattice, known, rings, slack)
-    margin = slack * (len(lattice.first) < _FEWEST) if lattice.chart is CHARTS[0] else max(steps)
+    margin = slack * (len(lattice.first) < FEWEST) if lattice.chart is CHARTS[0] else max(steps)
     pattern = SampledPattern(
         frequency=scan.frequency,
         coverage=coverage,
@@ -247,16 +209,17 @@ def sampled_pattern(scan: Scan, setup: Setup = Setup()) -> Radiator:  # noqa: B0
         lattice=lattice,
         spline=spline,
         limits=np.array([axis[[0, -1]] for axis in (first, second)]) + np.array([-slack, slack]) / [[1], [sine]],
-        bandwidth=max(_bandwidth(first, whole), across, 3.0),
+        bandwidth=bandwidth,
         widest=float(min(theta.max() + margin, np.pi)),
     )
-    error = _interpolation_error(lattice, spline, _spline(first, second, whole, 3), known) / np.sqrt(levels.max())
-    caveats = tuple(_caveats(lattice, rings, error, lost))
-    pattern = replace(pattern, noise=error * np.sqrt(levels.max()) / 10)  # from the worst error to a typical one
+    error = interpolation_error(lattice, spline, _spline(first, second, whole, 3), known)
+    caveats = tuple(_caveats(lattice, rings, error / np.sqrt(levels.max()), lost))
+    # A tenth of the worst error between samples is a typical one.
+    pattern = replace(pattern, noise=max(sample_noise(lattice, known), error / 10))
     share, directivity = _survey(pattern, directions[levels.argmax()])
     if share > 1 - 1e-9 and known.all():
         return _complete(replace(pattern, coverage=None, caveats=caveats), setup)
-    is_area = len(lattice.first) >= _FEWEST and (rings.resolved.all() if rings else len(lattice.second) >= _FEWEST)
+    is_area = len(lattice.first) >= FEWEST and (rings.resolved.all() if rings else len(lattice.second) >= FEWEST)
     span = np.degrees([0.0 if coverage(np.array([0.0, 0, 1])) else theta.min(), theta.max()])
     where = f"{100 * share:.3g} % of the sphere" if is_area else "only its cuts"
     message = (
@@ -272,7 +235,7 @@ def sampled_pattern(scan: Scan, setup: Setup = Setup()) -> Radiator:  # noqa: B0
 
 def _complete(pattern: SampledPattern, setup: Setup) -> Radiator:
     figures = {"valid_theta_deg": [0.0, 180.0]}
-    if order_for(wavenumber(pattern.frequency) * pattern.reach, 8) > MAX_ORDER:
+    if order_for(pattern.bandwidth, 8) > MAX_ORDER:
         return replace(pattern, figures=figures)
     waves = SphericalWaves.of(pattern, setup.order)
     return replace(waves, figures=figures | {"order": waves.order})

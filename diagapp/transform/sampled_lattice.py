@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import tau
 
 import numpy as np
 
 from diagapp.model.arrays import Array
 from diagapp.model.geometry import angles
 
-TURN = 2 * np.pi
 _TOLERANCES = (2e-7, 2e-4)
 """Radians within which two coordinates are one: for angles saved in full, and to two decimals of a degree."""
+FEWEST = 5
+"""Fewer samples than this along an axis are separate cuts, with nothing known between them."""
 _LEAST_FILL = 0.45
+"""The share of a grid's cells that must hold samples. A disc in u and v fills π/4 of its square."""
 _BAND = 10
 """How many samples deep a hole is filled smoothly. A spline forgets what lies farther off."""
 
@@ -54,8 +57,21 @@ class Lattice:
         first, second = self.chart.coordinates(directions)
         if self.chart.kind != "polar":
             return first, second
-        start = self.second[0] - (TURN - np.ptp(self.second)) / 2
-        return first, (second - start) % TURN + start
+        start = self.second[0] - (tau - np.ptp(self.second)) / 2
+        return first, (second - start) % tau + start
+
+
+def step_of(axis: Array) -> float:
+    return float(np.median(np.diff(axis))) if len(axis) > 1 else np.inf
+
+
+def bridged_intervals(axis: Array) -> Array:
+    """For each interval, whether interpolation holds across it: not between separate cuts, nor across a gap."""
+    gaps = np.diff(axis)
+    if len(axis) < FEWEST:
+        return np.zeros(len(gaps), bool)
+    beside = np.pad(gaps, 1, "reflect")
+    return gaps <= 2.5 * np.maximum(np.minimum(beside[:-2], beside[2:]), step_of(axis))
 
 
 def _levels(values: Array, tolerance: float) -> tuple[Array, Array]:
@@ -73,9 +89,9 @@ def _on_chart(chart: Chart, directions: Array, vectors: Array, tolerance: float)
         if at_pole.all():
             return None
         around = np.unique(second[~at_pole])
-        gaps = np.diff(around, append=around[0] + TURN)
+        gaps = np.diff(around, append=around[0] + tau)
         start = around[gaps.argmax()] + gaps.max() / 2
-        second = (np.where(at_pole, around[0], second) - start) % TURN + start
+        second = (np.where(at_pole, around[0], second) - start) % tau + start
     elif chart.kind == "uv" and first.max() > 1:
         return None
     (rows, row), (columns, column) = _levels(first, tolerance), _levels(second, tolerance)
@@ -109,7 +125,7 @@ def filled(lattice: Lattice) -> Array:
     """The vectors, with each hole filled for the least fourth differences, so that splines do not ring."""
     if lattice.known.all():
         return lattice.vectors
-    gaps = np.diff(lattice.second, append=lattice.second[0] + TURN)
+    gaps = np.diff(lattice.second, append=lattice.second[0] + tau)
     seam = 2 * _BAND * (lattice.chart.kind == "polar" and len(gaps) > 8 and gaps[-1] < 1.5 * np.median(gaps))
     whole = _filled(np.pad(lattice.vectors, ((0, 0), (seam, seam), (0, 0)), "wrap"))
     return whole[:, seam : seam + len(gaps)]

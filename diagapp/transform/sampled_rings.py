@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import tau
 
 import numpy as np
 
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.geometry import to_cartesian, to_tangential
-from diagapp.transform.sampled_lattice import TURN, Lattice
+from diagapp.transform.sampled_lattice import FEWEST, Lattice
 
 _HELICITY = np.array([[1, 1], [1j, -1j]]) / np.sqrt(2)
 """Turns (Fθ, Fφ) into the parts that vary as exp(−jφ) and exp(+jφ) at the north pole."""
 _MOST_CUTS = 8
 """Uneven half cuts past this many are a sector of a grid, not a set of planes."""
-_PAD = 12
+PAD = 12
 """Samples repeated past a seam or a pole, so that the splines' ends do not matter."""
 
 
@@ -58,12 +59,12 @@ def _sparse_harmonics(values: Array, phi: Array) -> tuple[Array, Array, Array]:
 def round_the_pole(lattice: Lattice, vectors: Array) -> Rings | None:
     """None if the lattice is a window on the sphere rather than a set of cuts through or round its pole."""
     theta, phi, axes = lattice.first, lattice.second, lattice.chart.axes
-    is_even = len(phi) > 4 and np.allclose(np.diff(phi, append=phi[0] + TURN), TURN / len(phi), 2e-3, 0)
+    is_even = len(phi) >= FEWEST and np.allclose(np.diff(phi, append=phi[0] + tau), tau / len(phi), 2e-3, 0)
     planes = len(np.unique(np.round(np.exp(2j * phi), 4)))
-    is_cuts = len(phi) <= _MOST_CUTS and planes <= 4 and len(theta) > 4
+    is_cuts = len(phi) <= _MOST_CUTS and planes <= 4 and len(theta) >= FEWEST
     if lattice.chart.kind != "polar" or not (is_even or is_cuts):
         return None
-    if is_even and len(phi) >= 2 * _PAD and len(phi) % 2 == 0 and not lattice.known.all():
+    if is_even and len(phi) >= 2 * PAD and len(phi) % 2 == 0 and not lattice.known.all():
         # Harmonics would spread what was filled into the holes round the whole ring.
         return Rings(*_continued(lattice, vectors, phi[0]), np.ones(len(theta), bool), False)
     values = to_tangential(vectors @ axes, theta[:, None], phi) @ _HELICITY
@@ -76,10 +77,10 @@ def round_the_pole(lattice: Lattice, vectors: Array) -> Rings | None:
         spread = np.linalg.svd(np.exp(1j * np.outer(phi, [-1, 1, 3])), compute_uv=False)
         tested = planes >= 3 and spread[-1] > 0.2 * spread[0]  # or m = ±3 could hide between the planes
         resolved = np.full(len(theta), tested and doubt.max() < 1e-6 * peak and lattice.known.all())
-    count = max(144, 2 * len(phi))
+    count = max(int(np.clip(12 * len(phi), 48, 144)), 2 * len(phi))  # so dense that splines follow the harmonics
     spectrum = np.zeros((len(theta), count, 2), complex)
     spectrum[:, m] = series
-    dense_phi = np.arange(count) * TURN / count
+    dense_phi = np.arange(count) * tau / count
     dense = np.fft.ifft(spectrum, axis=1, norm="forward") @ _HELICITY.conj().T
     continued = _continued(lattice, to_cartesian(dense, theta[:, None], dense_phi) @ axes.T, 0.0)
     return Rings(*continued, resolved, not is_even and resolved.all())
@@ -88,18 +89,18 @@ def round_the_pole(lattice: Lattice, vectors: Array) -> Rings | None:
 def _continued(lattice: Lattice, vectors: Array, phi0: float) -> tuple[Array, Array, Array]:
     """Whole rings that start at `phi0`, run on past the lattice's seam and through the poles."""
     count, phi = vectors.shape[1], lattice.second
-    start = int(np.floor((phi[0] - (TURN - np.ptp(phi)) / 2 - phi0) / TURN * count))
-    columns = np.arange(start - _PAD, start + count + _PAD + 1)
+    start = int(np.floor((phi[0] - (tau - np.ptp(phi)) / 2 - phi0) / tau * count))
+    columns = np.arange(start - PAD, start + count + PAD + 1)
     first, vectors = _through_poles(lattice.first, vectors)
-    return first, phi0 + columns * TURN / count, vectors[:, columns % count]
+    return first, phi0 + columns * tau / count, vectors[:, columns % count]
 
 
 def _through_poles(theta: Array, vectors: Array) -> tuple[Array, Array]:
     """Past a pole, the field at (−θ, φ) is that at (θ, φ + 180°)."""
-    if len(theta) < 5:
+    if len(theta) < FEWEST:
         return theta, vectors
     step, opposite = np.median(np.diff(theta)) * 1.001, np.roll(vectors, vectors.shape[1] // 2, 1)
     inner = np.flatnonzero(np.sin(theta) > 1e-3 * step)[::-1]
     north = inner if theta[0] <= step else inner[:0]
-    south = inner[:_PAD] if theta[-1] >= np.pi - step else inner[:0]
-    return np.r_[-theta[north], theta, TURN - theta[south]], np.concatenate([opposite[north], vectors, opposite[south]])
+    south = inner[:PAD] if theta[-1] >= np.pi - step else inner[:0]
+    return np.r_[-theta[north], theta, tau - theta[south]], np.concatenate([opposite[north], vectors, opposite[south]])

@@ -119,3 +119,11 @@ def test_the_apertures_resolution_is_that_of_the_valid_cone():
     )
     with pytest.raises(diagapp.InputError, match="facing"):
         diagapp.analyse("aperture", scan, facing="-z")
+
+
+def test_a_beam_maps_noise_is_measured_outside_its_aperture():
+    exact = beam_map(ANTENNA, np.arange(-12, 13) * 0.055)
+    noisy = with_noise(exact, -40, np.random.default_rng(0))
+    added = np.std(noisy.values - exact.values)
+    assert transformed(noisy).noise == pytest.approx(added, rel=0.25)
+    assert transformed(exact).noise < 0.01 * added

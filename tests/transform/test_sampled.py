@@ -4,15 +4,20 @@ import numpy as np
 import pytest
 
 from diagapp.diagnose.beam import Beam
-from diagapp.metrology.ideal_range import far_pattern
+from diagapp.metrology.ideal_range import far_pattern, with_noise
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import angles, direction
 from diagapp.model.scan import grid_points
-from diagapp.transform.sampled import sampled_pattern
+from diagapp.transform import sampled
+from diagapp.transform.setup import Setup
 from tests.truth import WAVELENGTH, axial_probe, codes, dipole, pattern_error_db, random_antenna, worst_db
 
 ANTENNA = random_antenna(2)
 RANDOM = angles(np.random.default_rng(0).standard_normal((4000, 3)))
+
+
+def sampled_pattern(scan):
+    return sampled.sampled_pattern(scan, Setup())
 
 
 def on_grid(theta, phi, antenna=ANTENNA):
@@ -126,3 +131,25 @@ def test_angles_saved_to_three_decimals_are_still_a_grid_but_scattered_ones_are_
     assert pattern_error_db(rounded, ANTENNA) < -70
     with pytest.raises(InputError, match="or a grid"):
         sampled_pattern(towards(*direction(*RANDOM).T))
+
+
+@pytest.mark.parametrize(
+    "scan",
+    [
+        on_grid(range(-180, 181, 2), [0, 90]),
+        on_grid(np.r_[0:20:0.5, 20:90:2], [0, 45]),
+        on_grid([20, 40, 60], range(0, 360, 5)),
+        on_grid(range(0, 91, 3), range(0, 360, 6)),
+        az_el(np.arange(-30, 31, 3.0), np.arange(-30, 31, 3.0)),
+        uv(1, 101),
+    ],
+    ids=["cuts", "uneven cuts", "conical cuts", "front half", "az/el", "u-v to the horizon"],
+)
+@pytest.mark.parametrize("lost", [0, 0.03])
+def test_the_noise_is_that_of_the_samples(scan, lost):
+    rng = np.random.default_rng(0)
+    noisy = with_noise(scan, -50, rng)
+    added = np.std(noisy.values - scan.values)
+    noisy.values[0, rng.random(len(scan.points)) < lost] = np.nan
+    assert sampled_pattern(noisy).noise == pytest.approx(added, rel=0.3)
+    assert sampled_pattern(scan).noise < 0.05 * added
