@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from diagapp.model.arrays import amplitude_db
+from diagapp.model.arrays import amplitude_db, lost_count
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import Frame, euler_rotation
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan
-from diagapp.model.units import show_quantity
+from diagapp.model.units import ETA, show_quantity
 from diagapp.transform.expansion import SMALL_GAP
 from diagapp.transform.probes import axis_reading, normalised, probe_named
 from diagapp.transform.setup import Setup
@@ -95,14 +95,31 @@ def _with_both_channels(scan: Scan) -> Scan:
     return replace(scan, values=np.where(absent, 0, scan.values), caveats=caveats)
 
 
+def _about_its_own_origin(scan: Scan) -> Scan:
+    """Only a spherical scan is placed by its centre, though any file may state one."""
+    if scan.geometry == "spherical" or not any(scan.centre):
+        return scan
+    caveat = Caveat(
+        "centre-ignored",
+        f"A centre is stated, but only that of a spherical scan is used. Positions and phases are referred to this "
+        f"{scan.geometry} scan's own origin.",
+    )
+    return replace(scan, centre=(0.0, 0.0, 0.0), caveats=(*scan.caveats, caveat))
+
+
 def _listed_modes(scan: Scan, setup: Setup) -> SphericalWaves:
+    if lost := lost_count(scan.values):
+        raise InputError(
+            f"{scan.name or 'the list of modes'} lacks {lost} of its coefficients, which no others can replace"
+        )
     waves = SphericalWaves.from_scan(scan)
     kept = waves.truncated(min(setup.order or waves.order, waves.order))
-    last = waves.power_by_n[-1] / waves.power_by_n.sum()
+    # A file does not state its noise. Its last order bounds it, unless the file holds a pure low-order source.
+    last = waves.power_by_n[-1] if waves.power_by_n[-1] < 0.01 * waves.power_by_n.sum() else 0.0
+    noise_watts = last * waves.order / 2  # all orders have about N/2 times the modes of the last
     return replace(
         kept,
-        # A file does not state its noise. Its last order bounds it, unless the file holds a pure low-order source.
-        noise=float(np.sqrt(np.sum(abs(waves.coefficients) ** 2) * (last if last < 0.01 else 0) * waves.order / 50)),
+        noise=float(np.sqrt(noise_watts * ETA / (4 * np.pi))),
         figures={"order": kept.order, "noise_floor_db": None, "valid_theta_deg": [0.0, 180.0]},
     )
 
@@ -166,7 +183,7 @@ def to_radiator(scan: Scan, setup: Setup, *, as_waves: bool = False) -> Radiator
         raise InputError(f"{name} is a far field already, so no probe correction applies to it")
     if scan.geometry != "cylindrical" and (setup.max_elevation or setup.quasi_near_field):
         raise InputError(f"the elevation limit and the quasi-near-field form are for cylinders, and {name} is not one")
-    scan, ports = _with_both_channels(scan), ports_at(setup, scan.frequency)
+    scan, ports = _about_its_own_origin(_with_both_channels(scan)), ports_at(setup, scan.frequency)
     radiator = _transformed(scan, setup, ports, as_waves)
     caveats = (*scan.caveats, *radiator.caveats, *(caveat for port in ports for caveat in port.caveats))
     return replace(radiator, caveats=tuple(dict.fromkeys(caveats)))

@@ -9,7 +9,7 @@ from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points, w
 from diagapp.model.errors import InputError
 from diagapp.model.scan import grid_points
 from diagapp.waves.dipoles import Dipoles
-from tests.truth import FREQUENCY, WAVELENGTH, axial_probe, codes, dipole, random_antenna, transformed
+from tests.truth import FREQUENCY, WAVELENGTH, axial_probe, codes, dipole, pattern_error_db, random_antenna, transformed
 
 POINTS = sphere_points(7.5)
 SCAN = measure(random_antenna(1), "spherical", POINTS, 0.8)
@@ -51,3 +51,18 @@ def test_a_noisy_gap_is_not_filled_where_it_holds_the_beam(side, is_whole):
     scan = measure(replace(array, magnetic=side * array.magnetic), "spherical", sphere_points(7.5, 150), 0.8)
     noisy = with_noise(scan, -50 if is_whole else -40, np.random.default_rng(0))
     assert (transformed(noisy).coverage is None) == is_whole
+
+
+def test_a_list_of_modes_with_a_lost_coefficient_is_refused():
+    modes = transformed(SCAN).to_scan()
+    modes.values[0, 5, 0] = np.nan
+    with pytest.raises(InputError, match="lacks 1 of its coefficients"):
+        transformed(modes)
+
+
+@pytest.mark.parametrize("theta_max", [90, 180])
+def test_a_centre_moves_no_far_field_and_is_said_to_be_ignored(theta_max):
+    antenna = random_antenna(1)
+    found = transformed(replace(far_pattern(antenna, sphere_points(5, theta_max)), centre=(0.1, 0.0, 0.0)))
+    assert "centre-ignored" in codes(found)
+    assert pattern_error_db(found, antenna) < -90
