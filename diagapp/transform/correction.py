@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from diagapp.model.arrays import Array, power_db
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.units import ETA
 from diagapp.waves import harmonics
@@ -17,7 +17,7 @@ from diagapp.waves.spherical import SphericalWaves, mode_power, order_holding
 from diagapp.waves.translation import first_order_matrices, first_order_response, probe_response, radial_factors
 from diagapp.waves.transmission import Responses
 
-ROUNDING = 1e-22
+ARITHMETIC = 1e-22
 """A share of a pattern's power that arithmetic alone can put there."""
 SMALL_PROBE = 3
 """Up to this order the differential operator is exact to rounding, and quicker than a translation."""
@@ -41,15 +41,16 @@ def usable_order(probe: SphericalWaves, room: float) -> int:
 def trusted_pattern(probe: SphericalWaves, room: float) -> Array:
     """A probe's coefficients without its noise. `room` is k times the gap from its origin to the antenna's sphere."""
     power, modes = abs(probe.coefficients) ** 2, 2 * harmonics.exists(*harmonics.orders(probe.coefficients)).sum(1)
-    noise = 8 * np.pi * probe.noise**2 * modes / modes.sum() + ROUNDING * power.sum()
+    noise = 8 * np.pi * probe.noise**2 * modes / modes.sum() + ARITHMETIC * power.sum()
     kept = (power.sum((0, 2)) > 3 * noise) | ~_is_higher(power)
     usable = usable_order(probe, room)
-    present = np.flatnonzero(probe.power_by_n > ROUNDING * probe.power_by_n.sum())[-1]
+    present = np.flatnonzero(probe.power_by_n > ARITHMETIC * probe.power_by_n.sum())[-1]
     mu_max = abs(np.flatnonzero(kept) - len(kept) // 2).max(initial=1)
     return harmonics.resized(probe.coefficients * kept[:, None], int(min(present, usable)), int(mu_max))
 
 
 def response_of(pattern: Array, order: int, k: float, radius: float) -> Array:
+    """As `probe_response` gives it, by the quicker way for a small first-order probe."""
     if pattern.shape[-1] <= SMALL_PROBE + 1 and not pattern[:, _is_higher(pattern)].any():
         return first_order_response(DifferentialProbe.of(pattern).first_order_matrices(order, k, radius))
     return probe_response(pattern, order, k, radius)

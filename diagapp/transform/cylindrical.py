@@ -199,6 +199,7 @@ def cylindrical_waves(
         *[SIZE_UNCLEAR] * (not sure),
         truncated,
     )
+    # At θ = 90° each mode that travels is divided by a Hankel function of size √(2/πkR), and their noises add.
     modes = min(2 * order + 1, 2 * k * radius)
     noise = rise * np.sqrt(variance * len(grid.second) * count * modes * k * radius / (2 * np.pi)) * turn / (2 * np.pi)
     waves = replace(waves, coverage=coverage, caveats=caveats, figures=figures, noise=float(noise))

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import tau
 
 import numpy as np
 
 from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import angles, direction
-from diagapp.transform.sphere_grid import ROUNDING, TURN
+from diagapp.transform.sphere_grid import ROUNDING
 from diagapp.waves.spherical import MAX_ORDER
 from diagapp.waves.transmission import ACCURACY, Responses, Transmission
 
@@ -22,7 +23,7 @@ _BINS = 2**16
 
 def _steps_per_turn(angle: Array, most: int) -> int | None:
     """The period round which these angles cluster, however they wander: the first strong line of their spectrum."""
-    counts = np.bincount(np.rint(angle * (_BINS / TURN)).astype(int) % _BINS, minlength=_BINS)
+    counts = np.bincount(np.rint(angle * (_BINS / tau)).astype(int) % _BINS, minlength=_BINS)
     lines = abs(np.fft.rfft(counts))[: most + 2] / len(angle)
     lines[: int(np.argmax(np.diff(lines) > 0)) + 1] = 0  # the lobe round zero only tells how much of a turn is covered
     if lines.max() < max(0.35, 3 / np.sqrt(len(angle))):
@@ -37,7 +38,7 @@ def _on_steps(angle: Array, count: int | None) -> Array | None:
     """The angles on even steps of a turn, if they only differ from those by rounding."""
     if count is None:
         return None
-    step = TURN / count
+    step = tau / count
     start = np.angle(np.exp(1j * count * angle).sum()) / count
     if abs(start - step / 2 * round(2 * start / step)) < ROUNDING / 4:
         start = step / 2 * round(2 * start / step)
@@ -50,8 +51,8 @@ def _on_steps(angle: Array, count: int | None) -> Array | None:
 def _covered_shares(theta: Array, phi: Array) -> tuple[float, float]:
     """The shares of the sphere's area, and of the cells of an even grid, in the box of θ and φ round the samples."""
     phi = np.sort(phi)
-    second, widest = np.sort(np.diff(phi, append=phi[0] + TURN))[-2:]
-    around = 1 - (widest - second) / TURN if widest > 3 * second else 1.0
+    second, widest = np.sort(np.diff(phi, append=phi[0] + tau))[-2:]
+    around = 1 - (widest - second) / tau if widest > 3 * second else 1.0
     return float(np.ptp(np.cos(theta)) / 2 * around), float(np.ptp(theta) / np.pi * around)
 
 
@@ -93,7 +94,7 @@ class Layout:
 
     @property
     def step(self) -> float:
-        return TURN / self.theta_count
+        return tau / self.theta_count
 
     @property
     def top_order(self) -> int:

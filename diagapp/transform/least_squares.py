@@ -8,15 +8,15 @@ from the last, so a gap in the scan is bridged by the lowest orders that explain
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from diagapp.model.arrays import Array, power_db
+from diagapp.model.caching import cached_property
 from diagapp.model.progress import advance
 from diagapp.transform.expansion import Expansion, OrderRule
 from diagapp.transform.layout import ROUGH, Layout
-from diagapp.transform.noise import Spectrum
+from diagapp.transform.noise import Spectrum, white
 from diagapp.transform.valid_region import Holes
 from diagapp.waves import harmonics
 from diagapp.waves.translation import first_order_response
@@ -37,10 +37,6 @@ def _power(values: Array) -> float:
 
 def _by_order(coefficients: Array) -> Array:
     return np.sum(coefficients.real**2 + coefficients.imag**2, (0, 1))
-
-
-def _white(shape: tuple[int, ...], seed: int) -> Array:
-    return np.random.default_rng(seed).standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +125,7 @@ class LeastSquares:
     def _variance_ratio(self) -> float:
         """The variance that a projection gives a coefficient, over that of a sample."""
         draws = 1 + 4000 // int(self.modes.sum())
-        noise = (self._ideal.adjoint(self.weights**2 * _white(self.data.shape, seed)) for seed in range(draws))
+        noise = (self._ideal.adjoint(self.weights**2 * white(self.data.shape, seed)) for seed in range(draws))
         upper = slice(self.layout.top_order // 2, None)
         return float(sum(_by_order(drawn)[upper].sum() for drawn in noise) / (draws * self.modes[upper].sum()))
 
@@ -227,7 +223,7 @@ class LeastSquares:
     def noise_gain(self, responses: Responses, order: int) -> float:
         """How much more noise power a fit to this order passes than the same samples would through an ideal probe."""
         operator = self.layout.operator(responses.pruned(self.modes[: order + 1], 1e-4), ROUGH)
-        noise = self.weights * _white(self.data.shape, 3)
+        noise = self.weights * white(self.data.shape, 3)
         fit = conjugate_gradients(operator, self.weights, noise, Stop(0, 1e-8, self._most_iterations))
         return _power(fit.coefficients) / (self._variance_ratio * self.modes[: order + 1].sum())
 
@@ -236,8 +232,8 @@ class LeastSquares:
         order, power = expansion.order, _by_order(expansion.coefficients)[: expansion.order + 1]
         level = power / np.maximum(self.modes[: order + 1], 1)
         operator = self.layout.operator(responses.pruned(power, 0))
-        antenna = _white(operator.shape, 1) * np.sqrt(level) * harmonics.exists(order, operator.shape[1] // 2)
-        signal = operator.forward(antenna) + np.sqrt(expansion.spectrum.floor) * _white(self.data.shape, 2)
+        antenna = white(operator.shape, 1) * np.sqrt(level) * harmonics.exists(order, operator.shape[1] // 2)
+        signal = operator.forward(antenna) + np.sqrt(expansion.spectrum.floor) * white(self.data.shape, 2)
         found = replace(self, values=signal).solve(responses, choose)[0]
         error = harmonics.resized(found.coefficients, found.order)
         error = harmonics.resized(error, max(order, found.order), self.layout.top_m)

@@ -1,4 +1,4 @@
-"""The noise floor and the order, read from a mode spectrum."""
+"""The noise floor and the order, read from a mode spectrum; and white noise for trials."""
 
 from __future__ import annotations
 
@@ -7,6 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagapp.model.arrays import Array
+
+
+def white(shape: tuple[int, ...], seed: int = 0) -> Array:
+    """Complex noise of unit variance, the same for each seed."""
+    return np.random.default_rng(seed).standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
 
 
 def best_order(power: Array, noise: Array) -> int:

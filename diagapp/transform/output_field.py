@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from diagapp.model.arrays import Array, power_db
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import Frame, angles, tangents
 from diagapp.model.radiator import Radiator
@@ -48,10 +48,7 @@ def _trusted(waves: SphericalWaves, radius: float) -> tuple[SphericalWaves, floa
     first = min(order, max(order_holding(waves.power_by_n, 0.999), int(waves.k * radius)))
     kept = first + int(np.argmin((power + np.roll(power, 1))[first:]))
     modes = harmonics.exists(order + 1, m_max).sum(0)
-    variance = np.full(order + 2, 4 * np.pi * waves.noise**2 / modes[:-1].sum())
-    if waves.mode_noise is not None:
-        variance = waves.mode_noise[np.arange(order + 2).clip(max=len(waves.mode_noise) - 1)]
-    error = (variance * modes * gain.sum(0))[: kept + 2].sum() + power[kept + 1 : kept + 3].sum()
+    error = (waves.variance_by_n() * modes * gain.sum(0))[: kept + 2].sum() + power[kept + 1 : kept + 3].sum()
     return waves.truncated(kept), float(error / power[: kept + 1].sum())
 
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from math import tau
 
 import numpy as np
 
 from diagapp.model.arrays import Array
 from diagapp.model.scan import as_grid
 
-TURN = 2 * np.pi
 ROUNDING = np.radians(0.0051)
 """Angles saved to two decimals of a degree are still on their grid."""
 
@@ -32,7 +32,7 @@ class SphereGrid:
     @property
     def top_order(self) -> int:
         """The highest order that the θ step supports (Hansen, Table 4.4)."""
-        return (round(TURN / self.step) - 1) // 2
+        return (round(tau / self.step) - 1) // 2
 
     @property
     def phi_count(self) -> int:
@@ -60,9 +60,9 @@ def folded(points: Array, values: Array) -> tuple[Array, Array, Array]:
     """θ in 0…π, φ and the values there. Past a pole both unit vectors are reversed."""
     theta, phi = points.T
     if theta.min() < 0 or theta.max() > np.pi:
-        theta = (theta + ROUNDING) % TURN - ROUNDING
+        theta = (theta + ROUNDING) % tau - ROUNDING
         beyond = theta > np.pi + ROUNDING
-        theta, phi = np.where(beyond, TURN - theta, theta).clip(0, np.pi), phi + np.pi * beyond
+        theta, phi = np.where(beyond, tau - theta, theta).clip(0, np.pi), phi + np.pi * beyond
         values = np.where(beyond[:, None], -values, values)
     return theta, phi, values
 
@@ -79,7 +79,7 @@ def _levels(angles: Array) -> Array | None:
 def _snapped(theta: Array, exact: Array) -> Array:
     """Rings at the even fractions of a turn that they were rounded from, or else at their own angles."""
     guess = np.median(np.diff(theta))
-    half = np.pi / round(TURN * round(np.ptp(theta) / guess) / np.ptp(theta))
+    half = np.pi / round(tau * round(np.ptp(theta) / guess) / np.ptp(theta))
     even = np.rint(theta / half) * half
     return (even if abs(even - theta).max() <= min(ROUNDING, 0.1 * half) else exact).clip(0, np.pi)
 
@@ -111,7 +111,7 @@ def _averaged(cell: Array, values: Array, size: int) -> tuple[Array, float]:
 
 def _finished(grid: SphereGrid, rings: Array, at_pole: Callable[[int], tuple[Array, Array]]) -> SphereGrid | None:
     """With its poles made consistent, from the φ and values that `at_pole` gives, and its empty rings left out."""
-    ring_phi = grid.phi0 + np.arange(grid.phi_count) * TURN / grid.phi_count
+    ring_phi = grid.phi0 + np.arange(grid.phi_count) * tau / grid.phi_count
     for end, south in ((0, False), (len(rings) - 1, True)):
         if abs(rings[end] - np.pi * south) <= ROUNDING:
             grid.values[end] = _pole_ring(*at_pole(end), south, ring_phi)
@@ -126,7 +126,7 @@ def _finished(grid: SphereGrid, rings: Array, at_pole: Callable[[int], tuple[Arr
 def _is_plain(theta: Array, phi: Array) -> bool:
     """Whether these axes are rings and a full turn as they stand, which spares sorting the samples."""
     rising = min(len(theta), len(phi)) >= 3 and np.diff(theta).min() > 2 * ROUNDING
-    even = np.allclose(phi - phi[0], np.arange(len(phi)) * TURN / len(phi), rtol=0, atol=1e-8)
+    even = np.allclose(phi - phi[0], np.arange(len(phi)) * tau / len(phi), rtol=0, atol=1e-8)
     return bool(rising and even and theta[0] >= 0 and theta[-1] <= np.pi + 1e-9)
 
 
@@ -141,16 +141,16 @@ def sphere_grid(points: Array, values: Array) -> SphereGrid | None:
     if rings is None or len(rings) < 3:
         return None
     phi0 = float(phi[inner.argmax()])
-    offset = (phi - phi0 + 2 * ROUNDING) % TURN - 2 * ROUNDING
+    offset = (phi - phi0 + 2 * ROUNDING) % tau - 2 * ROUNDING
     meridians = _levels(offset[inner])
     if meridians is None or len(meridians) < 3:
         return None
     count = len(meridians)
-    slip = meridians - np.arange(count) * TURN / count
+    slip = meridians - np.arange(count) * tau / count
     if np.ptp(slip) > 2 * ROUNDING or len(rings) * count > 4 * len(points):
         return None
     ring = np.searchsorted((rings[1:] + rings[:-1]) / 2, theta)
-    cell = ring * count + np.rint(offset * (count / TURN)).astype(int) % count
+    cell = ring * count + np.rint(offset * (count / tau)).astype(int) % count
     averaged, repeats = _averaged(cell, np.ascontiguousarray(values), len(rings) * count)
     exact, phi0 = np.bincount(ring, theta) / np.bincount(ring), phi0 + round(float(slip.mean()), 7)
     grid = SphereGrid(exact, phi0, averaged.reshape(len(rings), count, 2), repeats)

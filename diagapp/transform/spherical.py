@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from diagapp.model.arrays import Array, intensity, lost_count, power_db
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.scan import Scan
 from diagapp.model.units import ETA, show_quantity, wavenumber
@@ -151,6 +151,7 @@ class _Transform:
         return float(np.arcsin(min(extent / (self.k * self.radius), 1))) if self.radius else 0.0
 
     def _is_first_order(self, receiver: Receiver, noise_share: float) -> bool:
+        """By choice, or because what it misses lies 10 dB under the noise and 60 dB under the signal."""
         if self.setup.probe_correction == "auto" and self.ports:
             return receiver.first_order_error < np.clip(0.1 * noise_share, 1e-16, 1e-6)
         return self.setup.probe_correction != "full" or not self.ports

@@ -1,21 +1,25 @@
-"""Where the far field of a sphere with gaps can be trusted: what was measured, less what the antenna subtends (6.7)."""
+"""Where the far field of a sphere with gaps can be trusted: what was measured, less what the antenna subtends.
+
+This is Hansen's (6.7). A gap that the modes bridge well enough is only reported.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from math import tau
 from typing import Any
 
 import numpy as np
 
 from diagapp.model.arrays import Array, power_db
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import angles, direction
 from diagapp.model.radiator import Coverage
 from diagapp.transform.expansion import SMALL_GAP
 from diagapp.transform.layout import Layout
-from diagapp.transform.sphere_grid import TURN, SphereGrid
+from diagapp.transform.sphere_grid import SphereGrid
 from diagapp.waves.spherical import SphericalWaves
 
 EXACT = 1e-9
@@ -104,7 +108,7 @@ class Holes:
 
         # Where φ is sampled more coarsely than θ, the modes need no more, and a sample stands for its whole φ step.
         copies = int(np.ceil(layout.theta_count / layout.phi_count - 0.2))
-        offsets = (np.arange(copies) - (copies - 1) / 2) * TURN / layout.phi_count / copies
+        offsets = (np.arange(copies) - (copies - 1) / 2) * tau / layout.phi_count / copies
         theta, phi = layout.points.T
         trees = [
             KDTree(direction(theta[known, None], phi[known, None] + offsets).reshape(-1, 3), balanced_tree=False)

@@ -84,10 +84,7 @@ class Continuation:
         waves = self.waves
         tau = np.linspace(0, min(np.arccosh(MAX_RADIUS), 20 / waves.order), 201)
         n = np.arange(waves.order + 2)
-        variance = np.full(len(n), waves.noise**2 * 4 * np.pi / (waves.order * (waves.order + 2)))
-        if waves.mode_noise is not None:
-            variance = waves.mode_noise[np.minimum(n, len(waves.mode_noise) - 1)]
-        variance = np.maximum(variance, 1e-28 * np.sum(abs(waves.coefficients) ** 2) / len(n) ** 2)
+        variance = np.maximum(waves.variance_by_n(), 1e-28 * np.sum(abs(waves.coefficients) ** 2) / len(n) ** 2)
         error = np.polynomial.legendre.legval(np.cosh(2 * tau), variance * (2 * n + 1) / (2 * np.pi))
         return tau, intensity(self.harmonics_in_phi(np.pi / 2 + 1j * tau)).sum(1), error
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from diagapp.model.arrays import Array
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import Frame, direction, euler_angles
 from diagapp.model.radiator import Radiator
@@ -63,6 +63,14 @@ class SphericalWaves(Radiator):
     def power_by_n(self) -> Array:
         """Watts, from n = 0."""
         return power_by_order(self.coefficients)
+
+    def variance_by_n(self) -> Array:
+        """Of one coefficient, from n = 0 to one past the order. Unless it was measured, `noise` is shared evenly."""
+        n = np.arange(self.order + 2)
+        if self.mode_noise is not None:
+            return self.mode_noise[np.minimum(n, len(self.mode_noise) - 1)]
+        pairs = harmonics.exists(*harmonics.orders(self.coefficients)).sum()
+        return np.full(len(n), 4 * np.pi * self.noise**2 / pairs)
 
     def about_origin(self, values: Array, theta: ArrayLike, phi: ArrayLike) -> Array:
         """Moves the phase reference of far-field values, in place, from the centre to the origin."""

@@ -8,21 +8,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from diagapp.model.arrays import Array
+from diagapp.model.caching import cached_property
+from diagapp.transform.noise import white
 
 SKETCH = 96
 _DAMPINGS = np.logspace(-31, 2, 331)
 _PLAUSIBLE = 2.0
 """Levels whose log evidence lies within this of the best cannot be told from it."""
-
-
-def white(*shape: int) -> Array:
-    """Complex noise of unit variance, the same at every call."""
-    return np.random.default_rng(0).standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +38,7 @@ class Posterior:
     def sketch(self) -> Array:
         """A few random errors with the same covariance, to within half a decibel."""
         columns = self.spread.shape[1]
-        return self.spread if columns <= SKETCH else self.spread @ white(columns, SKETCH) / np.sqrt(SKETCH)
+        return self.spread if columns <= SKETCH else self.spread @ white((columns, SKETCH)) / np.sqrt(SKETCH)
 
 
 @dataclass(frozen=True, eq=False)

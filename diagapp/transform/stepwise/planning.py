@@ -9,7 +9,8 @@ from scipy.special import roots_jacobi
 from diagapp.model.arrays import Array, power_db
 from diagapp.model.geometry import direction
 from diagapp.model.progress import steps
-from diagapp.transform.stepwise.inference import Inversion, Posterior, white
+from diagapp.transform.noise import white
+from diagapp.transform.stepwise.inference import Inversion, Posterior
 from diagapp.transform.stepwise.layout import Layout
 from diagapp.transform.stepwise.reconstruction import Reconstruction
 from diagapp.transform.stepwise.samples import Region, Samples
@@ -40,7 +41,7 @@ def predicted(layout: Layout, samples: Samples, noise_db: float, tolerance_db: f
     """
     layout = layout.sized_for(samples)
     prior = layout.prior()
-    draws = white(len(prior.T), _TRIALS)
+    draws = white((len(prior.T), _TRIALS))
     antennas = prior[:, None] * draws if prior.ndim == 1 else prior @ draws
     strongest = np.max([abs(matrix @ antennas).max(0) for matrix, _ in layout.equations(samples, "Simulating")], 0)
     pattern = layout.patterns(layout.space.spread(layout.order)[0])[..., : layout.split]

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from diagapp.model.arrays import Array, amplitude_db
+from diagapp.model.caching import cached_property
 from diagapp.model.errors import Caveat
 from diagapp.model.geometry import Frame, angles
 from diagapp.model.progress import steps
