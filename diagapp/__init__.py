@@ -4,9 +4,31 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from diagapp.api import InputError, Result, Scan, analyse, far_field, read, stored_results, write, write_report
+    from diagapp.api import (
+        DataWarning,
+        InputError,
+        Result,
+        Scan,
+        analyse,
+        far_field,
+        read,
+        stored_results,
+        write,
+        write_report,
+    )
 
-__all__ = ["InputError", "Result", "Scan", "analyse", "far_field", "read", "stored_results", "write", "write_report"]
+__all__ = [
+    "DataWarning",
+    "InputError",
+    "Result",
+    "Scan",
+    "analyse",
+    "far_field",
+    "read",
+    "stored_results",
+    "write",
+    "write_report",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -8,7 +8,7 @@ import os
 import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypeVar
@@ -19,7 +19,7 @@ from diagapp.formats import read
 from diagapp.formats.settings import Reading
 from diagapp.model.errors import InputError
 from diagapp.model.files import FilePath
-from diagapp.model.parameters import Attachment, File, Kind, Parameters, ScanInput
+from diagapp.model.parameters import Attachment, File, Kind, Option, Parameters, ScanInput
 from diagapp.model.scan import Scan
 from viewers.pictures import Picture
 
@@ -37,6 +37,10 @@ class Analysis(Parameters, ABC):
     """One of `MENUS`."""
     writes: ClassVar[Mapping[str, str]] = {}
     """What each of `Result.outputs` holds. `output` is the main one."""
+    only_csv: ClassVar[bool] = False
+    """Whether none of its outputs is a pattern or a sphere, which other formats and `Writing` are for."""
+    unused: ClassVar[tuple[str, ...]] = ()
+    """The shared set-up that a project passes on through it, but that has no effect on it. It has no flags."""
     on_import: ClassVar[bool] = False
     """Whether the window runs it on every new scan."""
 
@@ -57,8 +61,18 @@ class Analysis(Parameters, ABC):
         return inspect.cleandoc(cls.__doc__ or "")
 
     @classmethod
+    def offered(cls) -> tuple[Option, ...]:
+        return tuple(entry for entry in cls.options() if entry.name not in cls.unused)
+
+    @classmethod
     def create(cls, values: Mapping[str, Any], reading: Reading | None = None) -> Self:
         """From typed text or Python values, reading any that are paths. `reading` applies to scans, not to probes."""
+        if idle := [name for name in values if name in cls.unused]:
+            raise InputError(f"{cls.command()} has no parameter {idle[0]!r}")
+        own = {entry.name: entry.kind for entry in cls.options()}
+        hints = [name for name in (reading or Reading()).given() if name not in own]
+        if hints and not any(_names_a_scan(own.get(name), value) for name, value in values.items()):
+            raise InputError(f"{hints[0].replace('_', ' ')} says how to read a scan's file, and none is read here")
         return loaded(cls, values, reading)
 
     def scans(self) -> Iterator[tuple[str, Scan]]:
@@ -82,7 +96,10 @@ def attachment(path: FilePath) -> Attachment:
 
 
 def loaded(kind: type[P], values: Mapping[str, Any], reading: Reading | None = None) -> P:
-    """Parameters from typed text or Python values, with the files that they name read."""
+    """Parameters from typed text or Python values, with the files that they name read.
+
+    A second file holds the rest of one scan, so it joins only the first that is declared.
+    """
     options, reading = {entry.name: entry for entry in kind.options()}, reading or Reading()
     if unknown := sorted(values.keys() - options.keys()):
         raise InputError(f"there is no parameter {unknown[0]!r}; there are {', '.join(options)}")
@@ -90,20 +107,35 @@ def loaded(kind: type[P], values: Mapping[str, Any], reading: Reading | None = N
         raise InputError(f"a value is needed for: {', '.join(missing)}")
     ready: dict[str, Any] = {}
     # Probes come last: a probe's file may not state its frequency, and is then taken to match the scan.
-    for name in sorted(values, key=lambda name: getattr(options[name].kind, "role", "") == "probe"):
+    given = (entry for entry in options.values() if entry.name in values)
+    for entry in sorted(given, key=lambda entry: getattr(entry.kind, "role", "") == "probe"):
         scan = next((value for value in ready.values() if isinstance(value, Scan)), None)
-        ready[name] = _loaded(options[name].kind, values[name], reading, scan)
+        own = replace(reading, second_file=None) if scan else reading
+        ready[entry.name] = _loaded(entry.kind, values[entry.name], own, scan)
     return kind(**ready)
+
+
+def check_second_file(reading: Reading, scans: int) -> None:
+    if reading.second_file and scans > 1:
+        raise InputError("a second file belongs to one scan; join each pair of files with convert first")
+
+
+def _is_path(kind: ScanInput, value: Any) -> bool:
+    return isinstance(value, str | os.PathLike) and (not kind.is_built_in(value) or Path(value).is_file())
+
+
+def _names_a_scan(kind: Kind | None, value: Any) -> bool:
+    items = value if isinstance(value, list | tuple) else [value]
+    return isinstance(kind, ScanInput) and kind.role == "scan" and any(_is_path(kind, item) for item in items)
 
 
 def _loaded(kind: Kind, value: Any, reading: Reading, scan: Scan | None = None) -> Any:
     if isinstance(kind, ScanInput) and isinstance(value, list | tuple):
+        check_second_file(reading, len(value))
         return tuple(_loaded(kind, item, reading, scan) for item in value)
-    if not isinstance(value, str | os.PathLike):
-        return value
-    if isinstance(kind, File):
+    if isinstance(kind, File) and isinstance(value, str | os.PathLike):
         return attachment(value)
-    if not isinstance(kind, ScanInput) or (kind.is_built_in(value) and not Path(value).is_file()):
+    if not isinstance(kind, ScanInput) or not _is_path(kind, value):
         return value
     if kind.role == "scan":
         return read(value, reading)

@@ -6,25 +6,12 @@ from typing import Any
 import numpy as np
 
 from diagapp.analyses.drawing import cuts_picture, level_scale
+from diagapp.analyses.wording import listed
 from diagapp.diagnose.beam import Beam
-from diagapp.diagnose.lobes import finest_step
 from diagapp.model.arrays import intensity, power_db
 from diagapp.model.geometry import angles, direction
 from diagapp.model.radiator import Radiator
-from diagapp.model.scan import Scan, grid_points
 from viewers.pictures import Curve, Plot
-
-
-def place(position: Any) -> str:
-    """`x = 12.0 mm, y = −3.5 mm`, for two or three coordinates in metres."""
-    return ", ".join(f"{axis} = {1e3 * value:z.1f} mm" for axis, value in zip("xyz", position, strict=False)).replace(
-        "-", "−"
-    )
-
-
-def from_peak(level_db: float) -> str:
-    """`3.0 dB below` or `3.0 dB above`."""
-    return f"{abs(level_db):.1f} dB {'above' if level_db > 0 else 'below'}"
 
 
 def beam_change(before: Beam, after: Beam, name: str) -> tuple[dict[str, Any], str]:
@@ -50,10 +37,6 @@ def beam_change(before: Beam, after: Beam, name: str) -> tuple[dict[str, Any], s
     return figures, listed(clauses) or "the beam hardly changes"
 
 
-def listed(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
 def overlaid_cuts(beam: Beam, radiators: Mapping[str, Radiator]) -> Iterator[Plot]:
     """The total field of each radiator in the beam's two principal planes, on the beam's scale."""
     scale, unit = level_scale(beam)
@@ -67,18 +50,3 @@ def overlaid_cuts(beam: Beam, radiators: Mapping[str, Radiator]) -> Iterator[Plo
             )
             curves.append(Curve(name, np.degrees(angle), level, "dashed" if index == 2 else "solid"))
         yield cuts_picture(f"{plane}, total field", curves, unit)
-
-
-def far_scan(radiator: Radiator, finest: Radiator) -> Iterator[Scan]:
-    """The far field, as NaN where it is not valid, on a round step that shows every lobe of `finest`.
-
-    The frequencies of a sweep must share their grid, so they all take it from one radiator.
-    """
-    wanted = np.degrees(finest_step(finest))
-    step = next((size for size in (1, 0.5, 0.2, 0.1) if size <= wanted), wanted)
-    limit = np.degrees(finest.theta_max)
-    turn = 360 if limit < 20 else round(360 / step)
-    theta, phi = np.radians(np.arange(int(limit / step + 1e-6) + 1) * step), np.arange(turn) * 2 * np.pi / turn
-    theta = np.minimum(theta, np.pi)
-    field = np.where(radiator.valid(theta[:, None], phi)[..., None], radiator.far_grid(theta, phi), np.nan)
-    yield Scan("far-field", np.array([radiator.frequency]), grid_points(theta, phi), field.reshape(1, -1, 2))

@@ -1,14 +1,13 @@
-"""What the analyses of a range share: each frequency in turn, and the checks of a scan."""
+"""What the analyses of a range's own samples share."""
 
-from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from diagapp.analyses.result import Result
-from diagapp.analyses.scan_analysis import ScanAnalysis
-from diagapp.analyses.sweep import swept
+from diagapp.analyses.scan_analysis import FRAME_OPTIONS, ScanAnalysis
+from diagapp.analyses.strays import STRAY_SAMPLE, stray_caveats
 from diagapp.metrology.corrections import TwoDistances
 from diagapp.metrology.cuts import is_on_sphere
 from diagapp.metrology.health import Health
@@ -32,15 +31,17 @@ class SampleAnalysis(ScanAnalysis):
     """An analysis of the samples themselves, which may not be enough for a transform."""
 
     menu = "Range"
-    trends: ClassVar[tuple[str, ...]] = ()
-
-    @abstractmethod
-    def at(self, frequency: float) -> Result: ...
+    unused: ClassVar[tuple[str, ...]] = ("suppress_echoes", *FRAME_OPTIONS)
 
     def run(self) -> Result:
-        if self.frequency is None and len(self.scan.frequencies) > 1:
-            return swept(self.at, self.scan.frequencies, self.trends)
-        return self.at(self.frequency or self.scan.frequency)
+        return self.over_frequencies(self._with_strays)
+
+    def _with_strays(self, frequency: float) -> Result:
+        """Other analyses hear of a stray sample from their radiator, which these may not have."""
+        result = self.at(frequency)
+        if any(caveat.code == STRAY_SAMPLE for caveat in result.warnings):
+            return result
+        return replace(result, warnings=(*result.warnings, *stray_caveats(point_of(self.scan, frequency))))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from diagapp.analyses.wording import listed
 from diagapp.diagnose.dish import Dish
 from diagapp.model.arrays import Array
 
@@ -36,7 +37,7 @@ def instruction(offset: Array, sigma: Array, dish: Dish, gain_db: float | None, 
     if not steps:
         x, y, z = (f"{value * 1e3:.2g}" for value in sigma)
         return f"The {part_name(dish)} is in focus within the uncertainty (± {x}, {y} and {z} mm in x, y and z)."
-    sentence = f"Move the {part_name(dish)} " + " and ".join(filter(None, [", ".join(steps[:-1]), steps[-1]]))
+    sentence = f"Move the {part_name(dish)} {listed(steps)}"
     if gain_db is None:
         return sentence + "."
     gain = f"gain rises {gain_db:.2f} dB" if gain_db >= 0.005 else "peak gain changes by under 0.01 dB"

@@ -20,6 +20,10 @@ class Later(Sequence[T]):
     def __init__(self, make: Callable[..., Iterable[T]], *arguments: Any) -> None:
         self._state: tuple[T, ...] | Callable[[], Iterable[T]] = lambda: make(*arguments)
 
+    @property
+    def pending(self) -> bool:
+        return callable(self._state)
+
     def _items(self) -> tuple[T, ...]:
         state = self._state
         if callable(state):
@@ -31,6 +35,15 @@ class Later(Sequence[T]):
 
     def __getitem__(self, index: Any) -> Any:
         return self._items()[index]
+
+
+def warnings_json(caveats: Iterable[Caveat]) -> list[dict[str, str]]:
+    return [{"code": caveat.code, "message": caveat.message} for caveat in caveats]
+
+
+def said_of(prefix: str, subject: str, caveats: Iterable[Caveat]) -> list[Caveat]:
+    """The caveats of a second input, such as a reference, so that they are not taken for the main scan's."""
+    return [Caveat(f"{prefix}-{caveat.code}", f"{subject}: {caveat.message}") for caveat in caveats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +68,7 @@ class Result:
             **self.figures,
             **{table.key: table.records() for table in self.tables},
             "findings": list(self.findings),
-            "warnings": [{"code": caveat.code, "message": caveat.message} for caveat in self.warnings],
+            "warnings": warnings_json(self.warnings),
         }
 
     def for_keeping(self) -> Result:

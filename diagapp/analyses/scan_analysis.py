@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import weakref
 from abc import abstractmethod
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -13,11 +14,12 @@ import numpy as np
 
 from diagapp.analyses.analysis import Analysis
 from diagapp.analyses.result import Result
+from diagapp.analyses.strays import stray_caveats
 from diagapp.analyses.sweep import swept
 from diagapp.diagnose.echoes import Suppression, suppress_on_cylinder, suppress_on_sphere
 from diagapp.diagnose.facing import likely_facing
 from diagapp.diagnose.plausibility import check_data
-from diagapp.model.errors import InputError
+from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import FACINGS, Frame, euler_rotation
 from diagapp.model.parameters import ANGLE, FLAG, FREQUENCY, POINT, Choice, ScanInput, Several, option
 from diagapp.model.radiator import Radiator
@@ -26,20 +28,33 @@ from diagapp.transform.methods import to_radiator
 from diagapp.transform.setup import GROUP, Setup
 from diagapp.waves.spherical import SphericalWaves
 
-FRAME = "Antenna frame"
+FRAME, FRAME_OPTIONS = "Antenna frame", ("facing", "orientation", "origin")
+NEAR_FIELDS = ("spherical", "cylindrical", "planar")
+
+
+def sample_caveats(point: Scan) -> tuple[Caveat, ...]:
+    """What the samples of one frequency show to be wrong, which a transform would take in without a word."""
+    return (*check_data(point), *stray_caveats(point))
 
 
 @lru_cache(maxsize=4)
 def _radiator(identity: int, scan: weakref.ref[Scan], index: int, setup: Setup) -> Radiator:
+    """`identity` keeps scans of equal data but other names apart, and the weak reference lets a closed project go."""
     sweep = scan()
     assert sweep is not None
     radiator = to_radiator(point := sweep.at(index), setup)
-    return replace(radiator, caveats=(*check_data(point), *radiator.caveats))
+    return replace(radiator, caveats=(*sample_caveats(point), *radiator.caveats))
 
 
 def setup_of(setup: Setup, **changes: Any) -> Setup:
     """Only the transform's part of an analysis."""
     return Setup(**{entry.name: getattr(setup, entry.name) for entry in Setup.options()} | changes)
+
+
+def same_probe(setup: Setup, scan: Scan, **more: Any) -> Setup:
+    """For another antenna's scan on the same range. Its size and order are its own, and a far field has no probe."""
+    shared = ("probe", "second_port", "probe_correction", "probe_roll") if scan.geometry in NEAR_FIELDS else ()
+    return Setup(**{name: getattr(setup, name) for name in shared}, **more)
 
 
 def radiator_of(scan: Scan, frequency: float, setup: Setup) -> Radiator:
@@ -86,6 +101,9 @@ def with_spare_orders(scan: Scan, radiator: Radiator, setup: Setup) -> Radiator:
 class ScanAnalysis(Setup, Analysis):
     """An analysis of one scan, with the set-up that all such analyses share."""
 
+    trends: ClassVar[tuple[str, ...]] = ()
+    """The figures to plot against frequency."""
+
     scan: Scan = option(ScanInput(), "A near-field scan, a far field or mode coefficients.", positional=True)
     frequency: float | None = option(
         FREQUENCY, "One point of a sweep. Without it, every point is analysed.", None, blank="all"
@@ -108,6 +126,17 @@ class ScanAnalysis(Setup, Analysis):
     origin: tuple[float, float, float] = option(
         POINT, "The origin of the antenna's frame, in range coordinates.", (0.0, 0.0, 0.0), group=FRAME
     )
+
+    @abstractmethod
+    def at(self, frequency: float) -> Result: ...
+
+    def run(self) -> Result:
+        return self.over_frequencies(self.at)
+
+    def over_frequencies(self, at: Callable[[float], Result]) -> Result:
+        if self.frequency is None and len(self.scan.frequencies) > 1:
+            return swept(at, self.scan.frequencies, self.trends)
+        return at(self.frequency or self.scan.frequency)
 
     def radiator(self, frequency: float | None = None) -> Radiator:
         """In range coordinates. The default is the chosen frequency, or the middle one of the sweep."""
@@ -132,9 +161,6 @@ class ScanAnalysis(Setup, Analysis):
 class RadiatorAnalysis(ScanAnalysis):
     """An analysis of the antenna that one scan measured. A subclass says what it finds at one frequency."""
 
-    trends: ClassVar[tuple[str, ...]] = ()
-    """The figures to plot against frequency."""
-
     @abstractmethod
     def examine(self, radiator: Radiator) -> Result:
         """The result at one frequency, for a radiator in range coordinates. Its figures and caveats are added."""
@@ -145,8 +171,3 @@ class RadiatorAnalysis(ScanAnalysis):
         shared = {key: value for key, value in radiator.figures.items() if key not in result.figures}
         figures = {"frequency_hz": radiator.frequency, **result.figures, **shared}
         return replace(result, figures=figures, warnings=tuple(dict.fromkeys((*radiator.caveats, *result.warnings))))
-
-    def run(self) -> Result:
-        if self.frequency is not None or len(self.scan.frequencies) == 1:
-            return self.at(self.frequency or self.scan.frequency)
-        return swept(self.at, self.scan.frequencies, self.trends)

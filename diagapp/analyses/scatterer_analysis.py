@@ -13,6 +13,7 @@ from diagapp.analyses.analysis import Analysis
 from diagapp.analyses.drawing import MM
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scatterer_pictures import NearField
+from diagapp.analyses.strays import stray_caveats
 from diagapp.analyses.sweep import swept
 from diagapp.model.arrays import Array, amplitude_db
 from diagapp.model.errors import Caveat, InputError
@@ -42,19 +43,6 @@ MATERIAL, FIT, WRITTEN = "Permittivity", "Fit", "Written fields"
 SYMMETRY = Choice(NO_SYMMETRY, "cos", "sin")
 NOISE = Quantity("dB", low=-300, high=0)
 NAMES = ("alone", "together")
-
-
-class Step(Quantity):
-    """An angle that divides 180°."""
-
-    def __init__(self) -> None:
-        super().__init__("°", low=0.1, high=90)
-
-    def take(self, value: Any) -> float:
-        step = super().take(value)
-        if abs(180 / step - round(180 / step)) > 1e-6:
-            raise InputError(f"{step:g}° does not divide 180°")
-        return step
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -230,7 +218,8 @@ class ScattererAnalysis(Scatterer, Analysis):
         scans = self.distinct_scans
         frequencies = shared_frequencies(scans, frequency or self.frequency)
         frequency = float(frequencies[len(frequencies) // 2])
-        samples = Samples.of([scan.at(scan.index_of(frequency)) for scan in scans], self.geometry)
+        points = [scan.at(scan.index_of(frequency)) for scan in scans]
+        samples = Samples.of(points, self.geometry)
         found = reconstruct(
             self.layout(frequency, samples),
             samples,
@@ -240,7 +229,12 @@ class ScattererAnalysis(Scatterer, Analysis):
             tolerance_db=self.tolerance,
         )
         inherited = dict.fromkeys(caveat for scan in scans for caveat in scan.caveats)
-        return replace(found, caveats=(*inherited, *found.caveats))
+        strays = (
+            Caveat(caveat.code, f"{surface.name}: {caveat.message}")
+            for scan, surface in zip(points, samples.surfaces, strict=True)
+            for caveat in stray_caveats(scan)
+        )
+        return replace(found, caveats=(*inherited, *strays, *found.caveats))
 
     def at(self, frequency: float) -> Result:
         found = self.reconstruction(frequency)

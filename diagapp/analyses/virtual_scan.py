@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from diagapp.analyses.analysis import Analysis
+from diagapp.analyses.grids import Step
 from diagapp.analyses.scan_analysis import radiator_of
 from diagapp.diagnose.dish import Dish
 from diagapp.metrology import planning
@@ -24,7 +25,7 @@ from diagapp.transform.setup import Setup
 from diagapp.waves.dipoles import Dipoles
 
 RANGE, DISH = "Virtual range", "Reflector"
-STEP = Quantity("°", low=0.05, high=90)
+STEP = Step(low=0.05)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +77,11 @@ class VirtualScan(RangeErrors, Setup, Analysis):
             return radiator_of(self.antenna, self.frequency or self.antenna.frequency, self)
         if self.frequency is None:
             raise InputError("a built-in antenna needs a frequency")
+        if self.probe is not None or self.second_port is not None:
+            raise InputError(
+                "the probe is the one that measured the antenna's own scan, and a built-in antenna has none; "
+                "a simulated scan takes a range probe"
+            )
         return built_in_antenna(self.antenna, self.frequency, self.dish)
 
     @property
@@ -97,8 +103,6 @@ class VirtualScan(RangeErrors, Setup, Analysis):
         return float(np.median(np.diff(levels))) if 1 < len(levels) < len(self._model.points) / 3 else None
 
     def _angle_step(self, given: float | None, axis: int, order: int) -> float:
-        if given and abs(180 / given - round(180 / given)) > 1e-3:
-            raise InputError(f"a step of {given:g}° does not divide 180°")
         step = np.radians(given) if given else self._own_step(axis) or planning.round_step(order)
         return float(2 * np.pi / round(2 * np.pi / step))
 

@@ -7,10 +7,11 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from diagapp.analyses.result import Result
-from diagapp.model.errors import Caveat
+from diagapp.model.errors import Caveat, InputError
 from diagapp.model.progress import watched
 from diagapp.model.table import Table, figure_rows, plain
 
@@ -57,9 +58,14 @@ def _paragraph(text: str) -> None:
     say(textwrap.fill(text, min(shutil.get_terminal_size().columns, 110), subsequent_indent="  "))
 
 
-def print_warnings(caveats: Iterable[Caveat]) -> None:
+def print_warnings(caveats: Iterable[Caveat], file: str = "") -> None:
     for caveat in caveats:
-        _paragraph(f"Warning ({caveat.code}): {caveat.message}")
+        _paragraph(f"Warning ({caveat.code}): {file and f'{file}: '}{caveat.message}")
+
+
+def cause_of(error: InputError | MemoryError, file: str) -> str:
+    """Why one of many files failed, without its name, which the caller shows."""
+    return str(error).removeprefix(f"{Path(file).name}: ") if isinstance(error, InputError) else "too large for memory"
 
 
 def print_table(table: Table) -> None:

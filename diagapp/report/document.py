@@ -3,9 +3,11 @@
 import platform
 from datetime import UTC, date, datetime
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
-from diagapp.model.errors import Caveat
+from diagapp.analyses.result import warnings_json
+from diagapp.model.errors import Caveat, InputError
 from diagapp.model.files import FilePath, replacing
 from diagapp.model.progress import advance, part
 from diagapp.model.table import figure_rows
@@ -29,6 +31,8 @@ def write_report(project: Project, path: FilePath) -> tuple[Caveat, ...]:
 
     It needs no display and no OpenGL, and may run on any thread. An old file stays whole until the new one is.
     """
+    if Path(path).suffix.lower() != ".pdf":  # nor can it then take the place of its own project
+        raise InputError(f"a report is a PDF, so {path} must end in .pdf")
     with replacing(path) as scratch, new_press() as press:
         listed, bodies = chosen(project), []
         for index, section in enumerate(listed):
@@ -129,7 +133,7 @@ def _summary(project: Project, record: Record) -> dict[str, Any]:
         "changes": list(recipe.changes(project, made_with, record.analysis)),
         "subject": _subject(project, record),
         "findings": result.findings if result else (),
-        "warnings": [vars(caveat) for caveat in result.warnings] if result else [],
+        "warnings": warnings_json(result.warnings if result else ()),
     }
 
 

@@ -45,7 +45,7 @@ def _file(value: Scan | str) -> str:
 def arguments(analysis: Analysis) -> list[list[str]]:
     """The words after `diagapp`, in groups that belong together. Defaults are left out."""
     groups = [[analysis.command()]]
-    for entry in sorted(analysis.options(), key=lambda entry: not entry.positional):
+    for entry in sorted(analysis.offered(), key=lambda entry: not entry.positional):
         value = getattr(analysis, entry.name)
         if value == entry.default:
             continue
@@ -94,7 +94,7 @@ def _shown(project: Project, entry: Option, value: Any) -> str:
 
 def setup(project: Project, analysis: Analysis) -> tuple[list[tuple[str, str]], str]:
     """Each parameter that has a value, and a sentence that names the rest."""
-    values = [(entry, getattr(analysis, entry.name)) for entry in analysis.options()]
+    values = [(entry, getattr(analysis, entry.name)) for entry in analysis.offered()]
     geometry = getattr(getattr(analysis, "scan", None), "geometry", "")
     values = [(entry, value) for entry, value in values if entry.suits(geometry) or value != entry.default]
     values.sort(key=lambda pair: (not pair[0].positional, pair[1] == pair[0].default))

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from diagapp.analyses.result import warnings_json
 from diagapp.model.scan import Scan
 from diagapp.model.units import show_quantity
 from diagapp.project.contents import Antenna, Measurement, Project
@@ -59,4 +60,4 @@ def data_card(project: Project, measurement: Measurement, press: Press) -> dict[
         *_scan_facts(scan),
         *scan.details.items(),
     ]
-    return _card(measurement, facts, press) | {"warnings": [vars(caveat) for caveat in scan.caveats]}
+    return _card(measurement, facts, press) | {"warnings": warnings_json(scan.caveats)}

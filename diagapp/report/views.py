@@ -3,6 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
+from diagapp.analyses.result import warnings_json
 from diagapp.model.errors import Caveat
 from diagapp.project.boards import Board, shown_records
 from diagapp.project.contents import Project, View
@@ -60,7 +61,7 @@ def summary(project: Project, view: View) -> dict[str, Any]:
         "changes": [],
         "subject": "",
         "findings": [f"{verdict['text']} ({verdict['of']})." for verdict in judged],
-        "warnings": list(map(vars, caveats)),
+        "warnings": warnings_json(caveats),
         "verdicts": judged,
     }
 

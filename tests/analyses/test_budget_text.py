@@ -7,8 +7,8 @@ from diagapp.model.table import figure_rows
 def test_a_small_term_does_not_read_as_zero(tmp_path):
     options = {"frequency": "3GHz", "amplitude_drift": 0.3, "gain_reference": 0.003}
     diagapp.analyse("budget", "dipole", project=tmp_path / "job.diag", **options)
-    [(_, result)] = diagapp.stored_results(tmp_path / "job.diag")
-    titles, rows = result.tables[0].readable()
+    [stored] = diagapp.stored_results(tmp_path / "job.diag")
+    titles, rows = stored.result.tables[0].readable()
     assert dict(zip(titles, rows[-1], strict=True))["Gain (dB)"] == "0.0030"
 
 

@@ -151,8 +151,14 @@ def test_the_python_api(scan, tmp_path):
         worst_db(diagapp.far_field(scan, [10, -40], 25), ANTENNA.far_field(np.radians([10, -40]), np.radians(25)))
         < -140
     )
-    [(name, stored)] = diagapp.stored_results(project)
-    assert (name, stored.figures) == ("farfield", result.figures)
+    [stored] = diagapp.stored_results(project)
+    assert (stored.name, stored.analysis, stored.measurement, stored.stale) == (
+        "Far field",
+        "farfield",
+        "scan.csv",
+        False,
+    )
+    assert stored.result.figures == result.figures
     with pytest.raises(diagapp.InputError, match="no parameter 'stp'"):
         diagapp.analyse("farfield", scan, stp=5)
 

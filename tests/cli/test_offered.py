@@ -19,6 +19,6 @@ def test_what_was_offered_is_still_there(words, capsys):
         present = {name for name in package.__all__ if getattr(package, name)}
     else:
         with pytest.raises(SystemExit, match="0"):
-            main([owner, "--help"])
+            main([*owner.split("/"), "--help"])
         present = set(re.findall(r"(?<![\w-])--?[\w-]+", capsys.readouterr().out))
     assert present >= set(names)

@@ -31,6 +31,7 @@ class Aperture(RadiatorAnalysis):
     title = "Aperture"
     menu = "Pattern"
     writes: ClassVar = {"output": "Ex and Ey on the plane, in V/m"}
+    only_csv = True
     trends = ("peak_field_v_per_m",)
 
     z: float = option(LENGTH, "Where the plane lies along the antenna's axis.", 0.0)

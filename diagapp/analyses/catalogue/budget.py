@@ -7,7 +7,7 @@ import numpy as np
 from diagapp.analyses.focus_words import part_name
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.virtual_scan import DISH, VirtualScan, range_figures
-from diagapp.diagnose.dish_checks import Plausibility
+from diagapp.diagnose.dish_checks import DishCheck
 from diagapp.diagnose.focus import fit_focus
 from diagapp.metrology.budget import Budget, Effect, Offset, root_sum_square, worst_case
 from diagapp.metrology.range_errors import SPHERES_ONLY, RangeErrors, chapter_six
@@ -34,6 +34,7 @@ class ErrorBudget(VirtualScan):
 
     title = "Error budget"
     writes: ClassVar[Mapping[str, str]] = {"output": "the budget's table"}
+    only_csv = True
 
     gain_reference: float = option(
         Quantity("dB", low=0, high=10), "Uncertainty of the gain standard, its mismatch and connectors.", 0.0
@@ -46,7 +47,7 @@ class ErrorBudget(VirtualScan):
         dish, frame = self.dish, Frame(np.array(self.origin), Frame.facing(self.facing).axes)
         if dish is None:
             return None
-        if doubts := Plausibility.of(fit_focus(antenna.in_frame(frame), dish, self.fit_pointing).model).doubts:
+        if doubts := DishCheck.of(fit_focus(antenna.in_frame(frame), dish, self.fit_pointing).model).doubts:
             raise InputError(f"the antenna does not fit this reflector, so it has no feed offset: {doubts[0]}")
         return lambda radiator: fit_focus(radiator.in_frame(frame), dish, self.fit_pointing).offset
 

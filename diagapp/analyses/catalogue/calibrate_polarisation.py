@@ -5,13 +5,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from diagapp.analyses.checked_scan import SampleAnalysis, point_of
-from diagapp.analyses.result import Later, Result
+from diagapp.analyses.result import Later, Result, said_of
+from diagapp.analyses.strays import stray_caveats
 from diagapp.metrology.polarisation_scans import PolarisationScan, Ports, circular_ratio, ellipse, three_antennas
 from diagapp.model.arrays import amplitude_db
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.parameters import ANGLE, Choice, Quantity, ScanInput, option
 from diagapp.model.scan import Scan
 from diagapp.model.table import Table
+from diagapp.transform.setup import Setup
 from viewers.pictures import Curve, Plot
 
 THREE = "Three-antenna method"
@@ -28,6 +30,7 @@ class CalibratePolarisation(SampleAnalysis):
 
     title = "Polarisation calibration"
     writes: ClassVar[Mapping[str, str]] = {"output": "the corrected scan"}
+    unused = (*SampleAnalysis.unused, *(entry.name for entry in Setup.options()))
     trends = ("amplitude_imbalance_db", "phase_imbalance_deg", "first_port_axial_ratio_db")
 
     apply_to: Scan | None = option(ScanInput(), "A scan by the same probe to correct, in place of this one.", None)
@@ -93,11 +96,17 @@ class CalibratePolarisation(SampleAnalysis):
         return Result(
             figures,
             (finding,),
-            tuple(self._caveats(turn, disagreement)),
+            (*self._inherited(frequency), *self._caveats(turn, disagreement)),
             tuple(tables),
             (_picture(turn),),
             {"output": Later(lambda: [ports.corrected_scan(point_of(self.apply_to or self.scan, frequency))])},
         )
+
+    def _inherited(self, frequency: float) -> Iterator[Caveat]:
+        yield from self.scan.caveats
+        if self.apply_to is not None:
+            target = point_of(self.apply_to, frequency)
+            yield from said_of("corrected", "The scan to correct", (*target.caveats, *stray_caveats(target)))
 
     def _caveats(self, turn: PolarisationScan, disagreement: float | None) -> Iterator[Caveat]:
         if turn.residual > IMPURE:

@@ -4,10 +4,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from diagapp.analyses.before_after import far_scan, from_peak, listed, overlaid_cuts, place
+from diagapp.analyses.before_after import overlaid_cuts
 from diagapp.analyses.drawing import MM, pattern_picture
-from diagapp.analyses.result import Later, Result
-from diagapp.analyses.scan_analysis import RadiatorAnalysis, radiator_of, setup_of, suppression_of, with_spare_orders
+from diagapp.analyses.grids import far_scan
+from diagapp.analyses.result import Later, Result, said_of
+from diagapp.analyses.scan_analysis import (
+    RadiatorAnalysis,
+    radiator_of,
+    same_probe,
+    setup_of,
+    suppression_of,
+    with_spare_orders,
+)
+from diagapp.analyses.wording import from_peak, listed, place
 from diagapp.diagnose.aperture import apparent_radius
 from diagapp.diagnose.beam import Beam
 from diagapp.diagnose.difference import Difference, HotSpot, compare
@@ -52,12 +61,9 @@ class Compare(RadiatorAnalysis):
     def _reference(self, frequency: float) -> Radiator:
         """In the antenna's frame."""
         scan, simulated = self.reference, self.reference_kind == "simulated"
-        setup = setup_of(self, order=None)
-        if simulated or scan.geometry != self.scan.geometry:
-            near = not simulated and scan.geometry in ("spherical", "cylindrical", "planar")
-            probe = {name: getattr(self, name) for name in ("probe", "second_port", "probe_roll") if near}
-            setup = Setup(**probe)
-        if self.suppress_echoes and not simulated and scan.geometry == self.scan.geometry:
+        alike = not simulated and scan.geometry == self.scan.geometry
+        setup = setup_of(self, order=None) if alike else Setup() if simulated else same_probe(self, scan)
+        if self.suppress_echoes and alike:
             found = suppression_of(scan, frequency, setup).after
         else:
             found = with_spare_orders(scan, radiator_of(scan, frequency, setup), setup)
@@ -87,11 +93,7 @@ class Compare(RadiatorAnalysis):
             "map_noise_db": power_db(2 * found.noise / intensity(found.reference_image).max()),
             "resolution_m": found.lens.resolution,
         }
-        theirs = [
-            Caveat(f"reference-{caveat.code}", f"The reference: {caveat.message}")
-            for caveat in reference.caveats
-            if caveat.code not in {own.code for own in radiator.caveats}
-        ]
+        theirs = said_of("reference", "The reference", (c for c in reference.caveats if c not in radiator.caveats))
         table = _table(found)
         return Result(
             figures,

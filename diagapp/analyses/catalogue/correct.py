@@ -23,6 +23,15 @@ class Correct(CheckedScan):
 
     title = "Scan corrections"
     writes: ClassVar[Mapping[str, str]] = {"output": "the corrected scan"}
+    unused = (
+        *CheckedScan.unused,
+        "probe_correction",
+        "min_radius",
+        "antenna_centre",
+        "order",
+        "max_elevation",
+        "quasi_near_field",
+    )
     trends = ("amplitude_imbalance_db", "phase_imbalance_deg", "phase_drift_deg")
 
     keep_drift: bool = option(FLAG, "Leave drift alone, as for a file whose rows are not in the order of time.", False)
@@ -95,7 +104,7 @@ class Correct(CheckedScan):
                 f"Removed from the scan: {'; '.join(done)}." if done else "Nothing was removed from the scan.",
                 *(f"{check.name} was left as it is. {check.seen}" for check in left),
             ),
-            tuple(self._doubts(health, checks)),
+            (*scan.caveats, *self._doubts(health, checks)),
             pictures=(drift_picture(drift),) if drift else (),
             outputs={"output": (replace(scan, details=details),)},
         )

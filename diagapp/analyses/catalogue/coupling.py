@@ -5,8 +5,8 @@ from typing import ClassVar
 import numpy as np
 
 from diagapp.analyses.drawing import MM
-from diagapp.analyses.result import Later, Result
-from diagapp.analyses.scan_analysis import RadiatorAnalysis, radiator_of
+from diagapp.analyses.result import Later, Result, said_of
+from diagapp.analyses.scan_analysis import RadiatorAnalysis, radiator_of, same_probe
 from diagapp.metrology.coupling import Link, Terminal
 from diagapp.model.arrays import Array, amplitude_db
 from diagapp.model.errors import Caveat, InputError
@@ -16,7 +16,6 @@ from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan
 from diagapp.model.table import Table
 from diagapp.model.units import show_quantity
-from diagapp.transform.setup import Setup
 from viewers.pictures import Arrow, Ball, Curve, Picture, Plot, Rule, Scene
 
 OTHER = "Other antenna"
@@ -30,6 +29,7 @@ class Coupling(RadiatorAnalysis):
     title = "Coupling"
     menu = "Range"
     writes: ClassVar = {"output": "the coupling against distance, along the same line"}
+    only_csv = True
     trends = ("coupling_db",)
 
     other: Scan = option(
@@ -50,11 +50,8 @@ class Coupling(RadiatorAnalysis):
     )
 
     def _other(self, frequency: float) -> Radiator:
-        """In this antenna's frame."""
-        probe = ("probe", "second_port", "probe_roll", "probe_correction")
-        is_near = self.other.geometry in ("spherical", "cylindrical", "planar")
-        setup = Setup(**{name: getattr(self, name) for name in probe if is_near})
-        setup = replace(setup, min_radius=self.other_min_radius, antenna_centre=self.other.centre)
+        """In its own scan's coordinates."""
+        setup = same_probe(self, self.other, min_radius=self.other_min_radius, antenna_centre=self.other.centre)
         return radiator_of(self.other, frequency, setup)
 
     def examine(self, radiator: Radiator) -> Result:
@@ -84,7 +81,7 @@ class Coupling(RadiatorAnalysis):
         )
         if self.gain is None or self.other_gain is None:
             finding += " An antenna whose gain was not given is taken as matched and lossless."
-        warnings = [Caveat(caveat.code, f"The other antenna: {caveat.message}") for caveat in other.caveats]
+        warnings = said_of("other", "The other antenna", other.caveats)
         if rest > 0.01 * abs(s21):
             message = (
                 "The antennas stand so close that the sum over their modes is uncertain by "

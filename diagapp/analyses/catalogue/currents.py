@@ -5,15 +5,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from diagapp.analyses.before_after import beam_change, far_scan, listed, overlaid_cuts, place
+from diagapp.analyses.before_after import beam_change, overlaid_cuts
 from diagapp.analyses.drawing import MM, pattern_picture
+from diagapp.analyses.grids import far_scan
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import RadiatorAnalysis
+from diagapp.analyses.wording import listed, place
 from diagapp.diagnose.aperture import apparent_radius
 from diagapp.diagnose.beam import Beam
 from diagapp.diagnose.currents import Currents, equivalent_currents
 from diagapp.diagnose.enclosure import Enclosure
-from diagapp.diagnose.observed import Sky
+from diagapp.diagnose.sky import Sky
 from diagapp.formats.stl import read_stl
 from diagapp.model.arrays import Array, intensity, power_db
 from diagapp.model.errors import Caveat, InputError

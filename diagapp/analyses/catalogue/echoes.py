@@ -4,10 +4,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from diagapp.analyses.before_after import beam_change, far_scan, from_peak, overlaid_cuts, place
+from diagapp.analyses.before_after import beam_change, overlaid_cuts
 from diagapp.analyses.drawing import MM, pattern_picture
+from diagapp.analyses.grids import far_scan
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import RadiatorAnalysis, suppression_of
+from diagapp.analyses.wording import from_peak, place
 from diagapp.diagnose.beam import Beam
 from diagapp.diagnose.echoes import Suppression, level_db
 from diagapp.model.arrays import Array, intensity, power_db
@@ -26,6 +28,7 @@ class Echoes(RadiatorAnalysis):
 
     title = "Echoes"
     writes: ClassVar = {"output": "the far field without the echoes", "removed": "the far field that was removed"}
+    unused = ("suppress_echoes",)
     trends = ("removed_power_db", "removed_peak_db")
 
     # The result turns on these two, so they stand outside the transform's group.

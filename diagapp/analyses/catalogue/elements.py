@@ -5,10 +5,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from diagapp.analyses.before_after import beam_change, far_scan, listed, overlaid_cuts, place
+from diagapp.analyses.before_after import beam_change, overlaid_cuts
 from diagapp.analyses.drawing import MM, pattern_picture
-from diagapp.analyses.result import Later, Result
+from diagapp.analyses.grids import far_scan
+from diagapp.analyses.result import Later, Result, said_of
 from diagapp.analyses.scan_analysis import RadiatorAnalysis, radiator_of, with_spare_orders
+from diagapp.analyses.wording import listed, place
 from diagapp.diagnose.beam import Beam
 from diagapp.diagnose.element_faults import Verdicts, judge, phase_slope
 from diagapp.diagnose.excitations import Excitations, find_excitations
@@ -128,7 +130,7 @@ class Elements(RadiatorAnalysis):
         return Result(
             figures,
             tuple(_findings(layout, verdicts, worst, clause, caveats, slope)),
-            caveats,
+            (*caveats, *said_of("element", "The element's pattern", element.caveats if element else ())),
             (Table("faults", "Faulty elements", faults), Table("elements", "All elements", every)),
             Later(_pictures, found, verdicts, before, after),
             {

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from diagapp.analyses.drawing import cut_curves, cuts_picture, level_scale, pattern_picture
+from diagapp.analyses.grids import NARROW, Step, pattern_on
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import FRAME, RadiatorAnalysis
 from diagapp.diagnose.beam import POLARISATIONS, Beam
@@ -13,9 +14,9 @@ from diagapp.diagnose.lobes import finest_step
 from diagapp.model.arrays import Array
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import angles, tangents
-from diagapp.model.parameters import ANGLE, FLAG, Choice, Quantity, option, span
+from diagapp.model.parameters import ANGLE, FLAG, Choice, option, span
 from diagapp.model.radiator import Radiator
-from diagapp.model.scan import Scan, grid_points
+from diagapp.model.scan import Scan
 from diagapp.waves.spherical import SphericalWaves
 from viewers.pictures import Picture
 
@@ -37,20 +38,13 @@ class FarField(RadiatorAnalysis):
         ANGLE, "Of a linear co-polarisation, from x towards y. Found from the tilt at the peak.", None
     )
     antenna_frame: bool = option(FLAG, "Give the pattern in the antenna's frame, not the range's.", False, group=FRAME)
-    step: float | None = option(
-        Quantity("°", low=0.001, high=90), "Step in θ and φ. Chosen to show every lobe.", None, group=GRID
-    )
+    step: float | None = option(Step(low=0.001), "Step in θ and φ. Chosen to show every lobe.", None, group=GRID)
     theta: tuple[float, float, int] | None = option(
         span(ANGLE, 100_001), "Values of θ, which may be negative, in place of 0° to 180°.", None, group=GRID
     )
     phi: tuple[float, float, int] | None = option(
         span(ANGLE, 100_001), "Values of φ, in place of a full turn.", None, group=GRID
     )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.step and not (self.theta and self.phi) and abs(180 / self.step - round(180 / self.step)) > 1e-6:
-            raise InputError(f"a step of {self.step:g}° does not divide 180°")
 
     def framed(self, radiator: Radiator) -> Radiator:
         return radiator.in_frame(self.frame) if self.antenna_frame else radiator
@@ -81,7 +75,7 @@ class FarField(RadiatorAnalysis):
         wanted, limit = np.degrees([finest_step(radiator) * radiator.frequency / highest, radiator.theta_max])
         rounds = (size * 10.0**-power for power in range(5) for size in (1, 0.5, 0.2))
         step = self.step or next((size for size in rounds if size <= wanted), wanted)
-        narrow = limit < 20 and not self.step
+        narrow = limit < NARROW and not self.step
         theta = np.arange(int(limit / step) + 1) * step if narrow else np.linspace(0, 180, round(180 / step) + 1)
         turn = 360 if narrow else round(360 / step)
         phi = np.arange(turn) * 360 / turn
@@ -92,13 +86,7 @@ class FarField(RadiatorAnalysis):
 
     def _outputs(self, beam: Beam) -> Iterator[Scan]:
         radiator = beam.radiator
-        theta, phi = self._grid
-        field = radiator.far_grid(theta, phi)
-        if radiator.coverage is not None:
-            field[~radiator.valid(theta[:, None], phi)] = np.nan
-        power = None if beam.watts is None else np.array([beam.watts])
-        frequencies = np.array([radiator.frequency])
-        yield Scan("far-field", frequencies, grid_points(theta, phi), field.reshape(1, -1, 2), power=power)
+        yield pattern_on(radiator, *self._grid, beam.watts)
         if radiator.coverage is None:
             yield SphericalWaves.of(radiator).to_scan()
 

@@ -10,7 +10,7 @@ from diagapp.analyses.focus_words import instruction, part_name, significant
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import RadiatorAnalysis
 from diagapp.diagnose.dish import Dish
-from diagapp.diagnose.dish_checks import Plausibility
+from diagapp.diagnose.dish_checks import DishCheck
 from diagapp.diagnose.focus import Estimate, FocusFit, fit_focus
 from diagapp.diagnose.focus_cuts import fit_cuts
 from diagapp.diagnose.panels import CORNERS, Panel, panel_adjustments, panel_layout
@@ -35,6 +35,7 @@ class Focus(RadiatorAnalysis):
 
     title = "Reflector focus"
     writes: ClassVar = {"output": "the surface error along +z", "panel_table": "the panels' corner adjustments"}
+    only_csv = True
     trends = ("feed_offset_m", "subreflector_offset_m", "surface_rms_m")
 
     diameter: float = option(SIZE, "Of the aperture.")
@@ -157,7 +158,7 @@ class Focus(RadiatorAnalysis):
 
     def _from_image(self, radiator: Radiator) -> Result:
         panels, fit = self.panels, fit_focus(radiator, self.dish, self.fit_pointing, self.resolution)
-        checked, surface = Plausibility.of(fit.model), Surface(fit.model)
+        checked, surface = DishCheck.of(fit.model), Surface(fit.model)
         checks: dict[str, Any] = {
             "unexplained_percent": 100 * checked.unexplained,
             "apparent_diameter_m": checked.diameter,
@@ -203,7 +204,7 @@ def _mount_table(fit: FocusFit) -> Table:
     return Table("mount", "The offset, trusting the mount or not", columns)
 
 
-def _caveats(fit: FocusFit, checked: Plausibility) -> Iterator[Caveat]:
+def _caveats(fit: FocusFit, checked: DishCheck) -> Iterator[Caveat]:
     pointing, sigma = fit.free.pointing, fit.free.pointing_sigma
     if not fit.fit_pointing and pointing is not None and sigma is not None and np.any(abs(pointing) > 4 * sigma):
         yield Caveat(

@@ -9,8 +9,8 @@ from diagapp.analyses.calibration_tables import PORTS, gain_table, reflection_ta
 from diagapp.analyses.catalogue.farfield import peak_is_at_edge
 from diagapp.analyses.checked_scan import point_of
 from diagapp.analyses.drawing import cut_curves, cuts_picture
-from diagapp.analyses.result import Later, Result
-from diagapp.analyses.scan_analysis import RadiatorAnalysis, radiator_of
+from diagapp.analyses.result import Later, Result, said_of
+from diagapp.analyses.scan_analysis import NEAR_FIELDS, RadiatorAnalysis, radiator_of, same_probe
 from diagapp.diagnose.beam import Beam
 from diagapp.metrology.gain import FrequencyTable, Match, by_direct_connection, by_substitution, eirp_of_field
 from diagapp.metrology.range_errors import factor
@@ -22,12 +22,10 @@ from diagapp.model.parameters import ANGLE, FLAG, Attachment, File, Quantity, Sc
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan
 from diagapp.model.table import Table
-from diagapp.transform.setup import Setup
 
 SUBSTITUTION, DIRECT, MISMATCH = "Substitution", "Direct connection", "Mismatch"
 DBI, DB = Quantity("dBi", low=-100, high=100), Quantity("dB", low=-300, high=300)
 TABLE = File("*.csv", "*.txt")
-NEAR = ("spherical", "cylindrical", "planar")
 _HARMLESS = ("no-noise-floor",)
 
 
@@ -43,6 +41,7 @@ class Gain(RadiatorAnalysis):
     title = "Gain"
     menu = "Range"
     writes: ClassVar[Mapping[str, str]] = {"output": "the gain against frequency, as a gain standard's table"}
+    only_csv = True
     trends = ("gain_dbi", "realised_gain_dbi", "efficiency_percent", "eirp_dbm")
 
     standard: Scan | None = option(ScanInput(), "A scan of a gain standard, with the same probe and receiver.", None)
@@ -94,7 +93,7 @@ class Gain(RadiatorAnalysis):
             raise InputError("a standard's scan goes with exactly one of: its gain, its table, or its loss")
         if self.through and not direct:
             raise InputError("the through reading belongs to a direct connection, which needs the probe's gain")
-        if direct and self.scan.geometry not in NEAR:
+        if direct and self.scan.geometry not in NEAR_FIELDS:
             raise InputError("a direct connection needs a near-field scan, which states its distance")
 
     @cached_property
@@ -113,10 +112,8 @@ class Gain(RadiatorAnalysis):
         return Match(**given, **{port: table.at(frequency) for port, table in self._reflections.items()})
 
     def _standard(self, standard: Scan, frequency: float) -> Beam:
-        """The antenna's size and order are not the standard's, so only the probe is shared."""
-        shared = ("probe", "second_port", "probe_correction", "probe_roll") if standard.geometry in NEAR else ()
         try:
-            return Beam(radiator_of(standard, frequency, Setup(**{name: getattr(self, name) for name in shared})))
+            return Beam(radiator_of(standard, frequency, same_probe(self, standard)))
         except InputError as error:
             raise InputError(f"the standard: {error}") from None
 
@@ -133,12 +130,13 @@ class Gain(RadiatorAnalysis):
         if self.comparison is not None:
             own, other = (np.nanmax(abs(s.values[s.index_of(frequency)])) for s in (self.scan, scan))
             far_db += self.comparison - amplitude_db(own / other)
-        caveats = [
-            Caveat(f"standard-{caveat.code}", f"The standard's scan: {caveat.message}")
+        theirs = (
+            caveat
             for caveat in (*standard.radiator.caveats, *_past_the_edge(scan, standard))
             if caveat.code not in _HARMLESS and not caveat.code.startswith("probe-")
-        ]
-        if (scan.geometry in NEAR) != (self.scan.geometry in NEAR):
+        )
+        caveats = said_of("standard", "The standard's scan", theirs)
+        if (scan.geometry in NEAR_FIELDS) != (self.scan.geometry in NEAR_FIELDS):
             message = (
                 "One of the antenna and the standard is a near-field scan and the other a far field, so they seldom "
                 "share a scale. The gain holds only if that far field came from the same probe and receiver, unscaled."
@@ -177,8 +175,8 @@ class Gain(RadiatorAnalysis):
             "peak_theta_deg": theta,
             "peak_phi_deg": phi if 1e-3 < theta < 180 - 1e-3 else 0.0,
         } | more
-        scale, unit = np.sqrt(beam.peak_power) / 10 ** ((eirp or 0 if gain is None else gain) / 20), "dBi"
-        title, unit = ("EIRP", "dBm") if gain is None else ("Gain", unit)
+        title, unit, peak = ("EIRP", "dBm", eirp or 0) if gain is None else ("Gain", "dBi", gain)
+        scale = np.sqrt(beam.peak_power) / 10 ** (peak / 20)
         row = Table("gain", "Gain", {"frequency_hz": [radiator.frequency], "gain_dbi": [gain]})
         return Result(
             figures,
@@ -209,7 +207,7 @@ def _past_the_edge(scan: Scan, beam: Beam) -> Iterator[Caveat]:
     """Gain compares peaks, so a peak that the scan missed is an error of any size."""
     if beam.isotropic is not None:
         return
-    edge = edge_level_db(point_of(scan, beam.radiator.frequency)) if scan.geometry in NEAR else None
+    edge = edge_level_db(point_of(scan, beam.radiator.frequency)) if scan.geometry in NEAR_FIELDS else None
     if peak_is_at_edge(beam) or (edge is not None and edge > -3):
         yield Caveat(
             "peak-at-edge",

@@ -4,9 +4,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from diagapp.analyses.checked_scan import CheckedScan, drift_picture
-from diagapp.analyses.result import Later, Result
-from diagapp.analyses.scan_analysis import radiator_of
+from diagapp.analyses.checked_scan import CheckedScan, drift_picture, point_of
+from diagapp.analyses.result import Later, Result, said_of
+from diagapp.analyses.scan_analysis import FRAME_OPTIONS, radiator_of
+from diagapp.analyses.strays import stray_caveats
 from diagapp.diagnose.plausibility import check_data
 from diagapp.metrology.corrections import TwoDistances
 from diagapp.metrology.cuts import Lines, is_one_plane, ticks
@@ -27,6 +28,7 @@ class ScanHealth(CheckedScan):
 
     title = "Scan health"
     on_import = True
+    unused = FRAME_OPTIONS
     writes: ClassVar[Mapping[str, str]] = {"output": "the mean far field of the two distances"}
     trends = ("noise_floor_db", "edge_level_db", "amplitude_imbalance_db", "phase_imbalance_deg", "theta_zero_deg")
 
@@ -52,6 +54,8 @@ class ScanHealth(CheckedScan):
             if self.scan.geometry != "far-field":  # cuts are not meant to be transformed
                 warnings.append(Caveat("no-transform", f"Only the samples were checked, because {error}."))
         health = self.health(frequency, radiator, self._two_distances(radiator) if radiator else None)
+        if self.second_scan is not None:
+            warnings += said_of("second", "The second scan", stray_caveats(point_of(self.second_scan, frequency)))
         checks = health.checks()
         if radiator:
             warnings += [caveat for caveat in radiator.caveats if caveat.code not in _CHECKED]

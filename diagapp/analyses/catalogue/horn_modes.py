@@ -4,10 +4,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from diagapp.analyses.before_after import place
 from diagapp.analyses.drawing import MM, circle
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import RadiatorAnalysis
+from diagapp.analyses.wording import place
 from diagapp.diagnose.aperture import aperture_field
 from diagapp.diagnose.horn import FLARE, SHIFT, STRETCH, HornFit, fit_horn
 from diagapp.model.arrays import Array, amplitude_db, intensity, power_db
@@ -32,6 +32,7 @@ class HornModes(RadiatorAnalysis):
 
     title = "Horn modes"
     writes: ClassVar = {"output": "each mode's amplitude and phase"}
+    only_csv = True
     trends = ("strongest_other_mode_db", "tilt_deg")
 
     width: float | None = option(SIZE, "Of a rectangular mouth, along the antenna's x.", None, blank="none")

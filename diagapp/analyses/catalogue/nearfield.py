@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from diagapp.analyses.drawing import MM
+from diagapp.analyses.grids import Step, sphere_axes
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import FRAME, RadiatorAnalysis
 from diagapp.diagnose.lobes import finest_step
@@ -13,7 +14,7 @@ from diagapp.formats.columns import read_columns
 from diagapp.model.arrays import Array, amplitude_db, intensity
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import Frame, angles, direction, to_tangential
-from diagapp.model.parameters import FLAG, POINT, SIZE, Attachment, Choice, File, Quantity, ScanInput, option
+from diagapp.model.parameters import FLAG, POINT, SIZE, Attachment, Choice, File, ScanInput, option
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan, grid_points
 from diagapp.model.table import Table
@@ -43,9 +44,7 @@ class NearField(RadiatorAnalysis):
     trends = ("peak_e_v_per_m",)
 
     at_radius: float | None = option(SIZE, "Radius of the sphere. By default, the scan's own.", None)
-    step: float | None = option(
-        Quantity("°", low=0.1, high=90), "Step in θ and φ on the sphere. Chosen to show every lobe.", None
-    )
+    step: float | None = option(Step(), "Step in θ and φ on the sphere. Chosen to show every lobe.", None)
     point: tuple[float, float, float] | None = option(POINT, "One point, in place of a sphere.", None, blank="none")
     points: Attachment | None = option(
         File("*.csv", "*.txt"), "A table of points under x_m, y_m, z_m (or x_mm and so on), in place of a sphere.", None
@@ -66,8 +65,6 @@ class NearField(RadiatorAnalysis):
             raise InputError(
                 "give a sphere's radius and step, or one point, or a table of points, and only one of them"
             )
-        if self.step and abs(180 / self.step - round(180 / self.step)) > 1e-6:
-            raise InputError(f"a step of {self.step:g}° does not divide 180°")
         if self.output_probe is not None and self.field == "H":
             raise InputError("an output probe gives its own signal, which is neither E nor H")
 
@@ -85,8 +82,7 @@ class NearField(RadiatorAnalysis):
             raise InputError("give the radius of the sphere, or the points")
         radiator = self.radiator()
         wanted = np.degrees(finest_step(radiator)) * radiator.frequency / (self.frequency or self.scan.frequencies[-1])
-        count = round(180 / (self.step or next((step for step in (2, 1, 0.5, 0.25) if step <= wanted), 0.2)))
-        return radius, np.linspace(0, np.pi, count + 1), np.arange(2 * count) * np.pi / count
+        return radius, *sphere_axes(self.step or next((step for step in (2, 1, 0.5, 0.25) if step <= wanted), 0.2))
 
     @cached_property
     def _positions(self) -> Array:

@@ -6,7 +6,8 @@ import numpy as np
 
 from diagapp.analyses.analysis import Analysis
 from diagapp.analyses.drawing import MM, circle
-from diagapp.analyses.result import Later, Result
+from diagapp.analyses.grids import Step
+from diagapp.analyses.result import Later, Result, said_of
 from diagapp.analyses.scan_analysis import radiator_of
 from diagapp.metrology import plane_wave_synthesis as synthesis
 from diagapp.metrology.quiet_zone import PlaneWave, QuietZone
@@ -31,6 +32,7 @@ class PlaneWaveSynthesis(Analysis):
     title = "Quiet zone"
     menu = "Range"
     writes: ClassVar = {"output": "each element's position, direction and weight in A·m, for a wave of 1 V/m"}
+    only_csv = True
 
     frequency: float = option(FREQUENCY, "The frequency.")
     zone_radius: float = option(SIZE, "Radius of the quiet zone, a sphere about the origin.")
@@ -56,7 +58,7 @@ class PlaneWaveSynthesis(Analysis):
         group=ARRAY,
     )
     step: float | None = option(
-        Quantity("°", low=1, high=60), "Of the sphere, in θ and φ. Chosen from the zone's size.", None, group=ARRAY
+        Step(1, 60), "Of the sphere, in θ and φ. Chosen from the zone's size.", None, group=ARRAY
     )
     power_limit: float = option(
         Quantity("dB", low=-100, high=100),
@@ -99,8 +101,6 @@ class PlaneWaveSynthesis(Analysis):
             raise InputError("a planar array needs a wave that arrives within 80° of +z")
         if (self.step and self.array != "sphere") or ((self.spacing or self.count) and self.array == "sphere"):
             raise InputError("a sphere takes a step, and an array on a plane takes a spacing and a count")
-        if self.step and abs(180 / self.step - round(180 / self.step)) > 1e-6:
-            raise InputError(f"a step of {self.step:g}° does not divide 180°")
 
     @property
     def _order(self) -> int:
@@ -154,7 +154,7 @@ class PlaneWaveSynthesis(Analysis):
             findings.append(
                 f"However the test antenna is turned, the error in its pattern stays under {bound:.1f} dBi."
             )
-            warnings += antenna.caveats
+            warnings += said_of("antenna", "The test antenna", antenna.caveats)
         return Result(
             {"frequency_hz": self.frequency, **figures},
             tuple(findings),

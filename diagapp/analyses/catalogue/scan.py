@@ -6,6 +6,7 @@ import numpy as np
 from diagapp.analyses.drawing import MM
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import ScanAnalysis
+from diagapp.analyses.strays import stray_caveats
 from diagapp.model.arrays import Array, amplitude_db, intensity
 from diagapp.model.errors import InputError
 from diagapp.model.scan import Scan
@@ -31,7 +32,11 @@ class RawScan(ScanAnalysis):
     menu = "Pattern"
 
     def run(self) -> Result:
-        point = self.scan.at(self.scan.index_of(self.frequency or self.scan.frequency))
+        """Of a sweep, one frequency is enough to look at."""
+        return self.at(self.frequency or self.scan.frequency)
+
+    def at(self, frequency: float) -> Result:
+        point = self.scan.at(self.scan.index_of(frequency))
         measured = ~np.isnan(point.values[0]).all(0)
         figures = {
             "geometry": point.geometry,
@@ -43,7 +48,8 @@ class RawScan(ScanAnalysis):
             "distance_m": point.distance,
             "strongest_sample_db": amplitude_db(np.nan_to_num(abs(point.values)).max()),
         }
-        return Result(figures, warnings=point.caveats, pictures=Later(self._pictures, point, measured))
+        warnings = (*point.caveats, *stray_caveats(point))
+        return Result(figures, warnings=warnings, pictures=Later(self._pictures, point, measured))
 
     def _pictures(self, point: Scan, measured: Array) -> Iterator[Picture]:
         coordinates, channels = _NAMES[point.geometry]

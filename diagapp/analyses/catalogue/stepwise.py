@@ -6,13 +6,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from diagapp.analyses.drawing import pattern_picture
+from diagapp.analyses.grids import Step, pattern_on, sphere_axes
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scatterer_analysis import (
     NAMES,
     WRITTEN,
     ScattererAnalysis,
     ScattererInSpace,
-    Step,
     point,
 )
 from diagapp.analyses.scatterer_pictures import NearField, cut_plot, error_map, layout_scene, titles
@@ -20,7 +20,7 @@ from diagapp.diagnose.beam import Beam
 from diagapp.model.arrays import amplitude_db, power_db
 from diagapp.model.geometry import Frame, angles, direction, euler_rotation
 from diagapp.model.parameters import ANGLE, SIZE, ScanInput, option
-from diagapp.model.scan import Scan, grid_points
+from diagapp.model.scan import Scan
 from diagapp.model.units import wavenumber
 from diagapp.transform.stepwise.layout import Layout
 from diagapp.transform.stepwise.planning import Suggestion
@@ -104,12 +104,9 @@ class Stepwise(ScattererInSpace, ScattererAnalysis):
         return self.step or next((step for step in (2, 1, 0.5) if step <= 90 / order_for(k * reach)), 0.25)
 
     def written(self, found: Reconstruction, index: int) -> Iterator[Scan]:
-        radiator, rows = found.radiators[index], round(180 / self._step)
-        theta, phi = np.linspace(0, np.pi, rows + 1), np.arange(2 * rows) * np.pi / rows
-        field = np.where(radiator.valid(theta[:, None], phi)[..., None], radiator.far_grid(theta, phi), np.nan)
-        power = np.array([radiator.power_by_n.sum()]) if radiator.coverage is None else None
-        name, frequencies = titles(found)[index if self.scatterer else 0], np.array([radiator.frequency])
-        yield Scan("far-field", frequencies, grid_points(theta, phi), field.reshape(1, -1, 2), power=power, name=name)
+        radiator = found.radiators[index]
+        watts = radiator.power_by_n.sum() if radiator.coverage is None else None
+        yield pattern_on(radiator, *sphere_axes(self._step), watts, titles(found)[index if self.scatterer else 0])
         if index not in self._masked:
             yield radiator.to_scan()
 

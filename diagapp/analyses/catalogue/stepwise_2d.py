@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from diagapp.analyses.drawing import MM, circle
+from diagapp.analyses.grids import Step
 from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scatterer_analysis import (
     FIT,
@@ -12,7 +13,6 @@ from diagapp.analyses.scatterer_analysis import (
     SYMMETRY,
     WRITTEN,
     ScattererAnalysis,
-    Step,
     point,
 )
 from diagapp.analyses.scatterer_pictures import NearField, cut_plot, masked, titles
@@ -42,6 +42,7 @@ class Stepwise2D(ScattererAnalysis):
         "together": "the same with the cylinder",
         "near_field": "the near field over the plane, in V/m",
     }
+    only_csv = True
 
     scan: tuple[Scan, ...] = option(
         ScanInput(many=True),

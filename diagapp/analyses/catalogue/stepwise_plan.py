@@ -38,6 +38,7 @@ class StepwisePlan(ScattererInSpace, Analysis):
     title = "Plan scans beside a scatterer"
     menu = "Range"
     writes: ClassVar = {"output": "the probe positions"}
+    only_csv = True
 
     frequency: float = option(FREQUENCY, "The frequency of the scans.")
     min_radius: float = option(SIZE, "Radius of the smallest sphere round the antenna.")

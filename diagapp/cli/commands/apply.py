@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from diagapp import formats
-from diagapp.cli.analysis_command import refuse_overwriting
+from diagapp.analyses.analysis import check_second_file
+from diagapp.analyses.result import warnings_json
 from diagapp.cli.arguments import add_json, add_options, settings
-from diagapp.cli.terminal import print_json, print_table, print_warnings, say
+from diagapp.cli.targets import check_csv, named_files, refuse_overwriting
+from diagapp.cli.terminal import cause_of, print_json, print_table, print_warnings, say
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.progress import part
 from diagapp.model.scan import Scan
@@ -62,11 +64,12 @@ def _scan(project: Project, word: str, reading: formats.Reading) -> Scan:
 
 def run(arguments: argparse.Namespace) -> int:
     if arguments.output:
-        if Path(arguments.output).suffix.lower() != ".csv":
-            raise InputError(f"cannot write {arguments.output}: the suffix of a table must be .csv")
-        formats.check_writable(arguments.output)
-        refuse_overwriting([arguments.output], [arguments.project, *arguments.scans])
+        check_csv(arguments.output)
+        refuse_overwriting(
+            [arguments.output], [arguments.project, *arguments.scans, *named_files(arguments, formats.Reading)]
+        )
     project, reading = open_project(arguments.project), settings(arguments, formats.Reading)
+    check_second_file(reading, len(arguments.scans))
     recipe = _recipe(project, arguments.result)
     others = [(m.name, m.scan) for m in project.measurements if m.role == "scan" and m.scan != recipe.scan]
     targets: list[tuple[str, Any]] = [(word, None) for word in arguments.scans] or [*others]
@@ -80,8 +83,8 @@ def run(arguments: argparse.Namespace) -> int:
             with part(name, index, len(targets)):
                 record = applied(project, recipe, scan or _scan(project, name, reading))
                 record = record.finished(record.analysis, record.analysis.run()) if record.stale else record
-        except InputError as error:
-            failures.append(Caveat("scan-failed", f"{name}: {str(error).removeprefix(f'{Path(name).name}: ')}"))
+        except (InputError, MemoryError) as error:
+            failures.append(Caveat("scan-failed", f"{name}: {cause_of(error, name)}"))
         else:
             project, made[record.id] = project.put(record), (name, record)
     if not made:
@@ -95,10 +98,11 @@ def run(arguments: argparse.Namespace) -> int:
     results = [(name, record.result) for name, record in made.values() if record.result]
     if arguments.json:
         listed = [{"scan": name, "figures": result.to_json()} for name, result in results]
-        print_json({"analysis": recipe.analysis.command(), "results": listed, "warnings": list(map(vars, failures))})
+        print_json({"analysis": recipe.analysis.command(), "results": listed, "warnings": warnings_json(failures)})
     else:
         print_table(table)
         say()
-        own = (Caveat(each.code, f"{name}: {each.message}") for name, result in results for each in result.warnings)
-        print_warnings([*own, *failures])
+        for name, result in results:
+            print_warnings(result.warnings, name)
+        print_warnings(failures)
     return 1 if failures else 0

@@ -6,13 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from diagapp import formats
-from diagapp.analyses.analysis import analysis_named
-from diagapp.analyses.result import Result
+from diagapp.analyses.analysis import analysis_named, check_second_file
+from diagapp.analyses.result import Result, warnings_json
 from diagapp.cli.arguments import add_json, add_options, given, settings
-from diagapp.cli.terminal import print_json, print_table, print_warnings, say
+from diagapp.cli.targets import check_csv, named_files, refuse_overwriting
+from diagapp.cli.terminal import cause_of, print_json, print_table, print_warnings, say
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.progress import part
 from diagapp.model.table import Table
+
+_MEMBERS = {
+    "valid_theta_deg": ("low", "high"),
+    "stray_direction_deg": ("theta", "phi"),
+    "extra_steering_deg": ("theta", "phi"),
+}
+"""The names of a short list's members, where they are not x, y and z."""
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -45,11 +53,13 @@ def _rows(name: str, result: Result) -> Iterator[dict[str, Any]]:
     for figures in sweep or [dict(result.figures)]:
         row: dict[str, Any] = {"file": name}
         for key, value in figures.items():
+            if value is None and key in _MEMBERS:
+                value = [None, None]
             if not isinstance(value, list):
                 row[key] = value
             elif len(value) <= 3 and "_by_" not in key:
                 stem, _, unit = key.rpartition("_")
-                members = ("low", "high") if key.startswith("valid") else "xyz"
+                members = _MEMBERS.get(key, "xyz")
                 row |= {f"{stem}_{member}_{unit}": item for member, item in zip(members, value, strict=False)}
         yield row | {"warnings": " ".join(dict.fromkeys(caveat.code for caveat in result.warnings))}
 
@@ -63,27 +73,27 @@ def run(arguments: argparse.Namespace) -> int:
         prog=f"diagapp batch {arguments.analysis}", description=__doc__, allow_abbrev=False
     )
     parser.add_argument("inputs", metavar="FOLDER", nargs="+", help="Folders of scans, or single files.")
-    add_options(parser, kind, skip={"scan"})
+    add_options(parser, kind, skip={"scan", *kind.unused})
     add_options(parser, formats.Reading, "reading", skip=own)
     parser.add_argument("-o", "--output", metavar="FILE.csv", help="Write the table.")
     add_json(parser)
     options = parser.parse_args(arguments.rest)
     files, reading = list(_files(options.inputs, options.output)), settings(options, formats.Reading)
-    if options.output and Path(options.output).suffix.lower() != ".csv":
-        raise InputError(f"cannot write {options.output}: the suffix of a table must be .csv")
-    if options.output and Path(options.output).resolve() in map(Path.resolve, files):
-        raise InputError(f"{options.output} is an input, and would be overwritten")
+    check_second_file(reading, len(files))
+    if options.output:
+        check_csv(options.output)
+        refuse_overwriting([options.output], [*files, *named_files(options, kind, formats.Reading)])
 
     rows: list[dict[str, Any]] = []
-    failures = []
+    failures, warnings = [], {}
     for index, file in enumerate(files):
         try:
             with part(file.name, index, len(files)):
-                rows += _rows(str(file), kind.create(given(options, kind) | {"scan": file}, reading).run())
+                result = kind.create(given(options, kind) | {"scan": file}, reading).run()
+            rows += _rows(str(file), result)
+            warnings[str(file)] = result.warnings
         except (InputError, MemoryError) as error:
-            cause = (
-                str(error).removeprefix(f"{file.name}: ") if isinstance(error, InputError) else "too large for memory"
-            )
+            cause = cause_of(error, str(file))
             failures.append(Caveat("scan-failed", f"{file}: {cause}"))
             rows.append({"file": str(file), "error": cause})
     if len(failures) == len(files):
@@ -94,9 +104,11 @@ def run(arguments: argparse.Namespace) -> int:
     if options.output:
         formats.write(options.output, [table])
     if options.json:
-        print_json({"summary": table.records(), "warnings": list(map(vars, failures))})
+        print_json({"summary": table.records(), "warnings": warnings_json(failures)})
     else:
         print_table(table)
+        for name, caveats in warnings.items():
+            print_warnings(caveats, name)
         print_warnings(failures)
         if options.output:
             say(f"Wrote {options.output}")

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from diagapp import formats
-from diagapp.cli.analysis_command import refuse_overwriting
+from diagapp.analyses.result import warnings_json
 from diagapp.cli.arguments import add_json, add_options, settings
+from diagapp.cli.targets import named_files, refuse_overwriting
 from diagapp.cli.terminal import print_json, print_warnings, say
 from diagapp.diagnose.beam import radiated_power
 from diagapp.formats.settings import Reading, Writing
@@ -31,7 +32,7 @@ def _with_power(scan: Scan) -> Scan:
 
 def run(arguments: argparse.Namespace) -> None:
     formats.check_writable(arguments.output)
-    refuse_overwriting([arguments.output], [arguments.input])
+    refuse_overwriting([arguments.output], [arguments.input, *named_files(arguments, Reading)])
     reading, writing = settings(arguments, Reading), settings(arguments, Writing)
     scan = formats.read(arguments.input, reading)
     if reading.frequency:
@@ -40,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
         scan = _with_power(scan)
     formats.write(arguments.output, [scan], writing)
     if arguments.json:
-        warnings = [vars(caveat) for caveat in scan.caveats]
+        warnings = warnings_json(scan.caveats)
         print_json({"samples": len(scan.points), "frequencies_hz": scan.frequencies, "warnings": warnings})
         return
     print_warnings(scan.caveats)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from diagapp import formats
+from diagapp.analyses.result import warnings_json
+from diagapp.analyses.scan_analysis import sample_caveats
 from diagapp.cli.arguments import add_json, add_options, settings
 from diagapp.cli.terminal import print_json, print_result, print_rows, print_warnings, say
-from diagapp.diagnose.plausibility import check_data
 from diagapp.formats.settings import Reading
 from diagapp.metrology.health import import_warnings
 from diagapp.model.scan import Scan
@@ -86,10 +87,12 @@ def run(arguments: argparse.Namespace) -> None:
     if is_project(arguments.input):
         _show_project(open_project(arguments.input), arguments.json)
         return
-    scan = formats.read(arguments.input, settings(arguments, Reading))
-    caveats = (*scan.caveats, *check_data(scan.at(len(scan.frequencies) // 2)), *import_warnings(scan))
+    reading = settings(arguments, Reading)
+    scan = formats.read(arguments.input, reading)
+    point = scan.at(scan.index_of(reading.frequency or scan.frequency))
+    caveats = dict.fromkeys((*scan.caveats, *sample_caveats(point), *import_warnings(point)))
     if arguments.json:
-        warnings = list(map(vars, caveats))
+        warnings = warnings_json(caveats)
         print_json({"name": scan.name, **_facts(scan), "details": scan.details, "warnings": warnings})
         return
     say(scan.name)

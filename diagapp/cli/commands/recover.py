@@ -2,15 +2,16 @@
 
 import argparse
 
-from diagapp.cli.analysis_command import refuse_overwriting
+from diagapp.analyses.result import warnings_json
 from diagapp.cli.arguments import add_json
+from diagapp.cli.targets import refuse_overwriting
 from diagapp.cli.terminal import print_json, print_warnings, say
 from diagapp.model.errors import Caveat
 from diagapp.project.storage import read_project, save_project
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("project", metavar="PROJECT")
+    parser.add_argument("project", metavar="PROJECT", help="A .diag file.")
     parser.add_argument("-o", "--output", metavar="FILE.diag", help="The new project. Without it, nothing is written.")
     add_json(parser)
 
@@ -23,7 +24,7 @@ def run(arguments: argparse.Namespace) -> None:
         save_project(project, arguments.output)
     counts = {"intact_measurements": len(project.measurements), "intact_results": len(project.records)}
     if arguments.json:
-        print_json({**counts, "warnings": list(map(vars, damage))})
+        print_json({**counts, "warnings": warnings_json(damage)})
         return
     print_warnings(damage)
     say(f"Intact: {len(project.measurements)} scans and probes, and {len(project.records)} results.")

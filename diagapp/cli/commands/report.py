@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from diagapp.analyses.analysis import attachment
-from diagapp.cli.analysis_command import refuse_overwriting
+from diagapp.analyses.result import warnings_json
 from diagapp.cli.arguments import add_json
+from diagapp.cli.targets import refuse_overwriting
 from diagapp.cli.terminal import print_json, print_rows, print_warnings, say
 from diagapp.model.errors import InputError
 from diagapp.project.contents import Project
@@ -73,13 +74,11 @@ def run(arguments: argparse.Namespace) -> None:
         _list(project, arguments.json)
         return
     output = arguments.output or str(Path(arguments.project).with_suffix(".pdf"))
-    refuse_overwriting([output], [arguments.project, arguments.logo or None])
-    if Path(output).suffix.lower() != ".pdf":
-        raise InputError(f"a report is a PDF, so {output} must end in .pdf")
+    refuse_overwriting([output], [arguments.project, arguments.logo])
     caveats = write_report(project, output)
     if arguments.json:
         listed = [vars(section) for section in chosen(project)]
-        print_json({"output": output, "sections": listed, "warnings": [vars(caveat) for caveat in caveats]})
+        print_json({"output": output, "sections": listed, "warnings": warnings_json(caveats)})
         return
     print_warnings(caveats)
     say(f"Wrote {output}")

@@ -10,8 +10,12 @@ from diagapp.project.storage import open_project, save_project
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", nargs="?", choices=sample_projects.names(), default=sample_projects.FIRST)
-    parser.add_argument("--folder", default="pictures", help="For the pictures and a copy of the project.")
+    parser.add_argument(
+        "name", nargs="?", choices=sample_projects.names(), default=sample_projects.FIRST, help="Default: %(default)s."
+    )
+    parser.add_argument(
+        "--folder", default="pictures", help="For the pictures and a copy of the project. Default: pictures."
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
