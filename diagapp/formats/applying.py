@@ -119,7 +119,7 @@ def _take_distances(samples: Samples, own: Array) -> None:
     typical = float(np.median(own))
     if samples.distance is None:
         samples.distance = typical
-    elif abs(typical - samples.distance) > 0.1 * abs(samples.distance):
+    elif abs(typical - samples.distance) > 0.1 * abs(samples.distance) + np.ptp(own):
         stated, found = show_quantity(samples.distance, "m"), show_quantity(typical, "m")
         message = f"The table states a distance of {stated}, but its column gives {found}, which was used."
         samples.caveats.append(Caveat("inconsistent-file", message))

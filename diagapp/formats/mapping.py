@@ -134,7 +134,7 @@ class Mapping:
             text = "\n".join(Source(file).text.lines)
             try:
                 saved = json.loads(text)
-                if saved.pop("diagapp_mapping") != _VERSION:
+                if saved.pop("diagapp_mapping") > _VERSION:
                     raise InputError("this mapping was saved by a newer version")
                 columns = {name: Column(**column) for name, column in saved.pop("columns").items()}
                 axes = tuple(Axis(**axis) for axis in saved.pop("axes", ()))

@@ -397,3 +397,15 @@ def test_a_column_of_heights_against_the_stated_distance():
     assert (with_height(350).radii, codes(with_height(350))) == (None, set())
     assert codes(with_height(300)) == {"inconsistent-file"}
     assert error_db(with_height(300)) < -180
+
+
+@pytest.mark.parametrize("loops", [(0, 1, 2), (2, 0, 1), (1, 2, 0), None])
+def test_a_sweep_with_a_row_for_each_probe_angle_in_any_order(loops):
+    expected = np.array([PLANE, 2j * PLANE, -PLANE])
+    index = np.arange(expected.size).reshape(expected.shape)
+    order = index.transpose(loops).ravel() if loops else np.random.default_rng(0).permutation(index.size)
+    layer, point, channel = np.unravel_index(order, expected.shape)
+    columns = layer + 1.0, X[point], Y[point], 90.0 * channel, expected.ravel()[order]
+    scan = opened("freq_ghz x_m y_m pol_deg re im\n" + rows(*columns), radius=0.3)
+    assert scan.frequencies.tolist() == [1e9, 2e9, 3e9]
+    assert scan.values[:, np.lexsort(scan.points.T[::-1])] == pytest.approx(expected)
