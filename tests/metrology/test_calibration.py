@@ -95,6 +95,14 @@ def test_an_antenna_that_is_no_probe_is_doubted():
         assert not codes(calibrated(probe))
 
 
+def test_a_stray_sample_in_either_scan_of_a_probe_is_named():
+    good = measure(axial_probe(), "spherical", sphere_points(10), 0.6)
+    spiked = replace(good, values=good.values.copy())
+    spiked.values[0, 150, 0] += 0.1 * abs(good.values).max()
+    assert "stray-sample" in codes(diagapp.analyse("calibrate-probe", spiked))
+    assert "interchanged-stray-sample" in codes(diagapp.analyse("calibrate-probe", good, interchanged=spiked))
+
+
 def test_two_unknown_probes_calibrate_each_other():
     z = np.array([-0.04, -0.01, 0.02, 0.05])
     probe = Dipoles.of_aperture(FREQUENCY, np.outer(z, [0, 0, 1]), np.outer(np.exp(-20j * np.pi * z), [1, 0, 0]))

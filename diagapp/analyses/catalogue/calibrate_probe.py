@@ -6,12 +6,12 @@ import numpy as np
 
 from diagapp.analyses.checked_scan import SampleAnalysis, point_of
 from diagapp.analyses.drawing import cut_curves, cuts_picture, level_scale, pattern_picture
-from diagapp.analyses.result import Later, Result
-from diagapp.analyses.scan_analysis import setup_of
+from diagapp.analyses.result import Later, Result, said_of
+from diagapp.analyses.scan_analysis import sample_caveats, setup_of
 from diagapp.diagnose.beam import Beam
 from diagapp.metrology.ideal_range import sphere_points
 from diagapp.metrology.planning import round_step
-from diagapp.metrology.probe_calibration import calibrate, calibrate_pair, unlike_a_probe
+from diagapp.metrology.probe_calibration import calibrate, calibrate_pair, is_cuts, unlike_a_probe
 from diagapp.model.arrays import amplitude_db, power_db
 from diagapp.model.errors import Caveat
 from diagapp.model.parameters import ANGLE, ScanInput, option
@@ -45,13 +45,14 @@ class CalibrateProbe(SampleAnalysis):
 
     def at(self, frequency: float) -> Result:
         scan, roll = point_of(self.scan, frequency), np.radians(self.co_polarisation)
-        setup = setup_of(self)
-        if self.interchanged is None:
-            found = calibrate(scan, setup, roll)
-        else:
-            found = calibrate_pair(scan, point_of(self.interchanged, frequency), setup, roll)
+        setup, other = setup_of(self), self.interchanged and point_of(self.interchanged, frequency)
+        found = calibrate_pair(scan, other, setup, roll) if other else calibrate(scan, setup, roll)
         probe, beam = found.probe, Beam(found.probe, "linear", 0.0)
         share, warnings = higher_order_share(probe), [*probe.caveats, *unlike_a_probe(beam)]
+        if not is_cuts(scan):  # which share no reference, so their channels may rightly disagree
+            warnings += sample_caveats(scan)
+        if other and not is_cuts(other):
+            warnings += said_of("interchanged", "The interchanged scan", sample_caveats(other))
         widths = [cut.width(power_db(0.5)) for cut in beam.cuts]
         figures = {
             "frequency_hz": scan.frequency,
