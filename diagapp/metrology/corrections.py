@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from math import tau
 
 import numpy as np
 
 from diagapp.diagnose.lobes import Survey
-from diagapp.metrology.cuts import TURN, Lines, is_on_sphere, ticks
+from diagapp.metrology.cuts import Lines, is_on_sphere, ticks
 from diagapp.metrology.polarisation_scans import PolarisationScan
 from diagapp.metrology.repeats import Drift
 from diagapp.model.arrays import Array, amplitude_db, intensity
@@ -58,9 +59,9 @@ def _by_fourier_series(true: Array, values: Array, wanted: Array, order: int) ->
 
 def _resampled(true: Array, values: Array, wanted: Array, step: float) -> Array:
     """From `values` at the `true` angles of great circles, on the first axis, to the angles `wanted`."""
-    ordered = np.sort(true % TURN)
-    if np.diff(ordered, append=ordered[0] + TURN).max() < 1.99 * step:
-        return _by_fourier_series(true, values, wanted, (round(TURN / step) - 1) // 2)
+    ordered = np.sort(true % tau)
+    if np.diff(ordered, append=ordered[0] + tau).max() < 1.99 * step:
+        return _by_fourier_series(true, values, wanted, (round(tau / step) - 1) // 2)
     from scipy.interpolate import make_interp_spline
 
     # Two samples at a pole lie close together, and a spline through both would amplify their noise.

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import tau
 
 import numpy as np
 
 from diagapp.model.arrays import Array
 from diagapp.model.scan import Scan
 
-TURN = 2 * np.pi
 _TICKS = 36_000
 """Angles within a hundredth of a degree are the same, since files round them."""
 
 
 def ticks(angle: Array, per_turn: int = _TICKS) -> Array:
-    return np.rint(angle * (per_turn / TURN) + 1e-3).astype(int) % per_turn
+    return np.rint(angle * (per_turn / tau) + 1e-3).astype(int) % per_turn
 
 
 def ticks_per_turn(angle: Array) -> int:
@@ -77,12 +77,12 @@ class Lines:
         along, closed = points[first, axis], False
         if is_angle(scan, axis):
             per_turn = ticks_per_turn(along)
-            along = ticks(along, per_turn) * (TURN / per_turn)
-            gaps = np.diff(along, prepend=along[-1] - TURN)
+            along = ticks(along, per_turn) * (tau / per_turn)
+            gaps = np.diff(along, prepend=along[-1] - tau)
             closed = bool(gaps.max() < 1.2 * gaps.min())
             start = 0 if closed else int(gaps.argmax())
-            along, row = np.r_[along[start:] - TURN * (start > 0), along[:start]], (row - start) % len(along)
-        even = np.linspace(along[0], along[0] + TURN if closed else along[-1], len(along), endpoint=not closed)
+            along, row = np.r_[along[start:] - tau * (start > 0), along[:start]], (row - start) % len(along)
+        even = np.linspace(along[0], along[0] + tau if closed else along[-1], len(along), endpoint=not closed)
         if abs(even - along).max() > 0.1 * (even[1] - even[0]):
             return None
         cell, known, size = row * len(other) + column, np.isfinite(values), len(along) * len(other)
