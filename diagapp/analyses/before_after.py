@@ -10,6 +10,7 @@ from diagapp.analyses.wording import listed
 from diagapp.diagnose.beam import Beam
 from diagapp.model.arrays import intensity, power_db
 from diagapp.model.geometry import angles, direction
+from diagapp.model.progress import steps
 from diagapp.model.radiator import Radiator
 from viewers.pictures import Curve, Plot
 
@@ -44,7 +45,7 @@ def overlaid_cuts(beam: Beam, radiators: Mapping[str, Radiator]) -> Iterator[Plo
     angle = angle[abs(angle) <= 20 * max(cut.width(-3) or np.pi for cut in beam.cuts)]
     for plane, phi in (("E-plane", 0.0), ("H-plane", np.pi / 2)):
         towards, curves = angles(direction(angle, phi) @ beam.axes.T), []
-        for index, (name, radiator) in enumerate(radiators.items()):
+        for index, (name, radiator) in enumerate(steps(radiators.items(), "Drawing")):
             level = np.where(
                 radiator.valid(*towards), power_db(intensity(radiator.far_field(*towards) / scale)), np.nan
             )

@@ -7,6 +7,7 @@ from diagapp.diagnose.lobes import finest_step
 from diagapp.model.arrays import Array, amplitude_db, intensity
 from diagapp.model.geometry import angles, direction, to_cartesian
 from diagapp.model.polarisation import axial_ratio_db, tilt, to_basis
+from diagapp.model.progress import advance
 from diagapp.model.radiator import Radiator
 from viewers.pictures import Curve, Layer, Mark, Pattern, Plot
 
@@ -40,6 +41,7 @@ def _picture_grid(radiator: Radiator, peak_theta: float) -> tuple[Array, Array]:
 
 def pattern_picture(title: str, beam: Beam, radiator: Radiator | None = None) -> Pattern:
     """The beam's own radiator, or another on the beam's scale and polarisation."""
+    advance("Drawing", 0)
     radiator, peak, (scale, unit) = radiator or beam.radiator, angles(beam.peak), level_scale(beam)
     theta, phi = _picture_grid(radiator, float(peak[0]))
     field = radiator.far_grid(theta, phi) / scale

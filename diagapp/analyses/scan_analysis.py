@@ -22,6 +22,7 @@ from diagapp.diagnose.plausibility import check_data
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import FACINGS, Frame, euler_rotation
 from diagapp.model.parameters import ANGLE, FLAG, FREQUENCY, POINT, Choice, ScanInput, Several, option
+from diagapp.model.progress import advance
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan
 from diagapp.transform.methods import to_radiator
@@ -42,7 +43,9 @@ def _radiator(identity: int, scan: weakref.ref[Scan], index: int, setup: Setup) 
     """`identity` keeps scans of equal data but other names apart, and the weak reference lets a closed project go."""
     sweep = scan()
     assert sweep is not None
+    advance("Transforming", 0)
     radiator = to_radiator(point := sweep.at(index), setup)
+    advance("Checking the samples", 0)
     return replace(radiator, caveats=(*sample_caveats(point), *radiator.caveats))
 
 
@@ -167,6 +170,7 @@ class RadiatorAnalysis(ScanAnalysis):
 
     def at(self, frequency: float) -> Result:
         radiator = self.radiator(frequency)
+        advance("Analysing", 0)
         result = self.examine(radiator)
         shared = {key: value for key, value in radiator.figures.items() if key not in result.figures}
         figures = {"frequency_hz": radiator.frequency, **result.figures, **shared}
