@@ -12,6 +12,7 @@ from diagapp.model.arrays import Array, amplitude_db, intensity, power_db
 from diagapp.model.caching import cached_property
 from diagapp.model.geometry import angles, direction, euler_rotation
 from diagapp.model.polarisation import axial_ratio_db, tilt, to_basis
+from diagapp.model.progress import advance
 from diagapp.model.radiator import Radiator
 from diagapp.model.units import ETA
 from diagapp.waves.spherical import SphericalWaves
@@ -220,6 +221,7 @@ class Beam:
         planes = dict(zip(("e_plane", "h_plane"), self.cuts, strict=True))
         for plane, cut in planes.items():
             figures[f"{plane}_beamwidth_deg"] = degrees(cut.width(power_db(0.5)))
+        advance("Surveying the beam", 0.5)
         lobe, back = self.survey.side_lobe(), intensity(self.polar(-self.peak))
         lobes = [power_db(lobe[0] / self.peak_power)] if lobe else []
         for plane, cut in planes.items():
@@ -227,6 +229,7 @@ class Beam:
             figures[f"{plane}_first_side_lobe_db"], figures[f"{plane}_side_lobe_angle_deg"] = level, degrees(angle)
             if level is not None:  # a ridge is a lobe in a cut across it, though it has no top of its own
                 lobes.append(level + power_db(self._peak_co / self.peak_power))
+        advance("Surveying the beam", 0.75)
         centre, ripple = self.phase_centre() or (None, None)
         return figures | {
             "highest_side_lobe_db": max(lobes, default=None),

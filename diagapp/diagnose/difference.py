@@ -13,7 +13,7 @@ from diagapp.diagnose.sky import Sky
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
-from diagapp.model.progress import steps
+from diagapp.model.progress import advance, steps
 from diagapp.model.radiator import Radiator
 from diagapp.waves.plane import PlaneWaves
 from diagapp.waves.sums import Sum
@@ -168,6 +168,7 @@ def compare(
     # Eight pixels to that detail, or as few as three on a large map.
     half = int(max(3 * radius / detail, min(8 * radius / detail + 10, 250)))
     lens = Lens(sky, np.linspace(-radius, radius, 2 * half + 1), z)
+    advance("Comparing", 0.3)
     whole = lens.image(sky.field(measured))
     for _ in range(1 + (moves or turns)):
         found = _without_blemishes(found, lens, whole)
@@ -175,6 +176,7 @@ def compare(
     good = lens.image(found.gain * sky.field(placed))
     image, stray = whole - good, Sum.of(measured, placed, -found.gain)
 
+    advance("Comparing", 0.7)
     everywhere = Sky.over([stray], min(measured.reach, reference.reach))
     energy = abs(found.gain) ** 2 * everywhere.energy(everywhere.field(placed))
     noises = ((1.0, measured), (abs(found.gain) ** 2, reference))

@@ -13,6 +13,7 @@ from diagapp.model.arrays import Array, intensity
 from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import angles, direction, tangents
+from diagapp.model.progress import steps
 from diagapp.model.radiator import Radiator
 
 Measure = Callable[[Array, Array], Array]
@@ -81,7 +82,8 @@ class Survey:
                 theta[nearest] = ring
         field = radiator.far_grid(theta, phi)
         if radiator.coverage is not None:
-            field = field * radiator.valid(theta[:, None], phi)[..., None]
+            blocks = steps(np.array_split(theta, 1 + field.size // 2_000_000), "Surveying the beam")
+            field = field * np.concatenate([radiator.valid(rows[:, None], phi) for rows in blocks])[..., None]
         if not field.any():
             raise InputError("the far field is zero in every direction where it is valid")
         return cls(radiator, theta, phi, field)

@@ -12,6 +12,7 @@ from diagapp.model.arrays import Array, intensity
 from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import direction, tangents
+from diagapp.model.progress import steps
 from diagapp.model.radiator import Radiator
 from diagapp.waves.phases import Phases, focus_on_grid
 from diagapp.waves.spherical import SphericalWaves, order_for
@@ -121,7 +122,7 @@ class Sky:
         """
         waves, vectors, step = waves * self.weights[:, None], self.k * self.directions, 2.5 / self.k
         count = min(2 * int(radius / step) + 3, _WIDEST_SEARCH)
-        power = sum(abs(focus_on_grid(vectors, part, step, count)) ** 2 for part in waves.T)
+        power = sum(abs(focus_on_grid(vectors, part, step, count)) ** 2 for part in steps(waves.T, "Searching"))
         point = (np.array(np.unravel_index(np.argmax(power), (count,) * 3)) - count // 2) * step
         for _ in range(3):
             step /= 4

@@ -14,6 +14,7 @@ from diagapp.metrology.scan_extent import NTest, edge_level_db, n_tests, stray_s
 from diagapp.model.arrays import NEPER_DB, amplitude_db, power_db
 from diagapp.model.caching import cached_property
 from diagapp.model.errors import Caveat
+from diagapp.model.progress import steps
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan
 from diagapp.model.units import C0, show_quantity
@@ -141,7 +142,7 @@ class Health:
                 self._truncation() if n == "Truncation" else Check(n, "not checked", "It needs phase.") for n in CODES
             ]
         every = (self._sampling, self._noise, self._strays, self._truncation, self._drift, self._balance)
-        return [check() for check in (*every, self._theta_zero, self._axes, self._reflections)]
+        return [check() for check in steps((*every, self._theta_zero, self._axes, self._reflections), "Checking")]
 
     def _sampling(self) -> Check:
         tests, radiator = self.n_tests, self.radiator

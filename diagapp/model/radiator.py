@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from diagapp.model.arrays import Array
 from diagapp.model.errors import Caveat
 from diagapp.model.geometry import Frame, angles, direction, to_cartesian, to_tangential
+from diagapp.model.progress import steps
 from diagapp.model.units import C0, wavenumber
 
 Coverage = Callable[[Array], Array]
@@ -61,6 +62,10 @@ class Radiator(ABC):
 
     def far_grid(self, theta: Array, phi: Array) -> Array:
         """The far field shaped (θ, φ, 2). Subclasses that are faster on a grid override this."""
+        if (blocks := min(len(theta), len(theta) * len(phi) // 500_000)) > 1:  # so that it can be cancelled
+            return np.concatenate(
+                [self.far_field(t[:, None], phi) for t in steps(np.array_split(theta, blocks), "Summing waves")]
+            )
         return self.far_field(theta[:, None], phi)
 
     def far_vector(self, directions: Array) -> Array:
