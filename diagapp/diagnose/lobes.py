@@ -13,7 +13,7 @@ from diagapp.model.arrays import Array, intensity
 from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import angles, direction, tangents
-from diagapp.model.progress import steps
+from diagapp.model.progress import advance, steps
 from diagapp.model.radiator import Radiator
 
 Measure = Callable[[Array, Array], Array]
@@ -90,6 +90,7 @@ class Survey:
 
     @cached_property
     def power(self) -> Array:
+        advance("Surveying the beam", 0)
         return intensity(self.field)
 
     def measured(self, measure: Measure, where: Array) -> Array:
@@ -97,7 +98,7 @@ class Survey:
         out, (cp, sp) = np.zeros(self.power.shape), (np.cos(self.phi), np.sin(self.phi))
         used = np.flatnonzero(where.any(1))
         blocks = 1 + len(used) * len(self.phi) // 20_000  # so that the work stays in the cache
-        for rows in np.array_split(used, blocks):
+        for rows in steps(np.array_split(used, blocks), "Surveying the beam"):
             theta, (along, across) = self.theta[rows, None], np.moveaxis(self.field[rows], -1, 0)
             outward = along * np.cos(theta)
             field = np.stack([outward * cp - across * sp, outward * sp + across * cp, -along * np.sin(theta)], -1)

@@ -13,6 +13,7 @@ import numpy as np
 
 from diagapp.model.arrays import Array
 from diagapp.model.caching import cached_property
+from diagapp.model.progress import advance
 from diagapp.transform.noise import white
 
 SKETCH = 96
@@ -63,6 +64,7 @@ class Inversion:
 
     def __init__(self, system: System, prior: Array) -> None:
         matrix, values = system.triangle[:, :-1], system.triangle[:, -1]
+        advance("Solving", 0)
         left, self.gains, right = np.linalg.svd(matrix * prior if prior.ndim == 1 else matrix @ prior)
         self.directions = prior[:, None] * right.conj().T if prior.ndim == 1 else prior @ right.conj().T
         self.seen, unexplained = np.split(left.conj().T @ values, [len(self.gains)])

@@ -77,7 +77,10 @@ def next_scan(found: Reconstruction) -> Suggestion | None:
     if not (options := _candidates(layout, scans)):
         return None
     few = space.spread(1)[0]
-    doubt = [np.linalg.norm(layout.fields(each.centre + each.radius * few) @ joint.sketch) for each in options]
+    doubt = [
+        np.linalg.norm(layout.fields(each.centre + each.radius * few) @ joint.sketch)
+        for each in steps(options, "Choosing the next scan")
+    ]
     short_list = [options[index] for index in np.argsort(doubt)[::-1][:_SHORT_LIST]]
 
     far = layout.patterns(space.spread(layout.order)[0]).reshape(-1, layout.columns)
