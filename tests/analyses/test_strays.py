@@ -8,6 +8,7 @@ import pytest
 import diagapp
 from diagapp.analyses.analysis import analysis_named, commands
 from diagapp.analyses.strays import stray_caveats
+from diagapp.metrology.health import import_warnings
 from diagapp.metrology.ideal_range import measure, with_noise
 from diagapp.model.parameters import ScanInput
 from diagapp.model.scan import Scan, grid_points
@@ -101,3 +102,18 @@ def test_the_command_and_the_bare_field_warn_too(command, tmp_path):
 def test_a_scan_with_no_usable_signal_can_still_be_looked_at(value):
     scan = sphere()
     assert not stray_caveats(Scan("spherical", scan.frequencies, scan.points, np.full_like(scan.values, value), 0.5))
+
+
+def test_the_screen_misses_none_that_the_health_check_names():
+    rng, named = np.random.default_rng(0), 0
+    for trial in range(40):
+        theta, phi = [((0, 181), (0, 360)), ((-180, 180), (0, 180))][trial % 2]
+        points = np.radians(grid_points(np.arange(*theta, 10), np.arange(*phi, 10)))
+        scan = with_noise(measure(random_antenna(trial), "spherical", points, 0.6), rng.uniform(-80, -45), rng)
+        scan.values[0, rng.integers(len(points)), trial % 4 // 2] += abs(scan.values).max() * 10 ** rng.uniform(
+            -2.2, -1
+        )
+        expected = tuple(caveat for caveat in import_warnings(scan) if caveat.code == "stray-sample")
+        assert stray_caveats(scan) == expected
+        named += len(expected)
+    assert named > 10
