@@ -62,6 +62,9 @@ def _unchanging(value: Any) -> Any:
         return tuple(map(_unchanging, value))
     if not isinstance(value, Scan):
         return value
+    angles = value.points[:, : {"spherical": 2, "far-field": 2, "cylindrical": 1}.get(value.geometry, 0)]
+    if abs(angles).max(initial=0) > 6 * np.pi:
+        raise InputError(f"a scan's angles are in radians, but these reach {abs(angles).max():g}")
     copies: dict[str, Any] = {name: array.copy() for name, array in _arrays(value).items() if array.flags.writeable}
     return _frozen(replace(value, **copies)) if copies else value
 

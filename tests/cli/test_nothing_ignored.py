@@ -73,6 +73,7 @@ def test_a_batch_shows_each_files_warnings_and_names_angles(command, files, caps
     ("call", "cause"),
     [
         (lambda: diagapp.analyse("farfield", sphere(), time_convention="minus-iwt"), "none is read"),
+        (lambda: diagapp.analyse("farfield", replace(sphere(), points=np.degrees(sphere().points))), "radians"),
         (lambda: diagapp.analyse("farfield", "a.csv", scan="b.csv"), "twice"),
         (lambda: diagapp.far_field("a.csv", 0, 0, polarisation="linear"), "no parameter"),
         (lambda: diagapp.far_field("a.csv", [0, 1], [0, 1, 2]), "broadcast"),

@@ -21,7 +21,7 @@ from diagapp.model.table import Table, label_and_unit
 from diagapp.transform.setup import Setup
 from viewers.pictures import Curve, Picture, Plot
 
-SCAN, REFERENCE = "Sampling and truncation", "Gain reference"
+SCAN, REFERENCE = "Sampling, truncation", "Gain reference"
 MOST_BARS = 8
 
 
