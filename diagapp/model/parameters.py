@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import MISSING, dataclass, field, fields
+from functools import cache
 from numbers import Real
 from typing import Any
 
@@ -234,6 +235,7 @@ class Parameters:
                 raise InputError(f"{entry.label.lower()}: {error}") from None
 
     @classmethod
+    @cache
     def options(cls) -> tuple[Option, ...]:
         return tuple(Option(entry.name, default=entry.default, **entry.metadata) for entry in fields(cls))
 

@@ -1,6 +1,7 @@
 """The figures of several results in one table."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any
 
 from diagapp.analyses.result import Result
@@ -25,7 +26,7 @@ def side_by_side(
         columns: dict[str, Any] = {
             "scan": [owner.name if owner else "" for owner in owners],
             "result": [record.name + " (out of date)" * bool(record.result and record.stale) for record in rows],
-            **{key: [row.get(key) for row in figures] for row in figures for key in row},
+            **{key: [row.get(key) for row in figures] for key in dict.fromkeys(chain.from_iterable(figures))},
             "warnings": [", ".join(dict.fromkeys(caveat.code for caveat in result.warnings)) for result in results],
             **({"error": errors} if any(errors) else {}),
         }

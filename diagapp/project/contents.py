@@ -8,10 +8,11 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cached_property
 from importlib.metadata import version
+from itertools import takewhile
 from typing import Any
 
 from diagapp.analyses.analysis import Analysis
-from diagapp.analyses.result import Result
+from diagapp.analyses.result import Later, Result
 from diagapp.analyses.scan_analysis import ScanAnalysis
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Attachment, ScanInput
@@ -43,6 +44,10 @@ class Measurement(Item):
     serial: str = ""
     photograph: Attachment | None = None
 
+    @classmethod
+    def of(cls, scan: Scan, role: str = "scan", antenna: str = "") -> Measurement:
+        return cls(name=scan.name or "Scan", scan=scan, role=role, antenna=antenna)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Record(Item):
@@ -54,7 +59,7 @@ class Record(Item):
     made_at: str = ""
     made_by: str = ""
 
-    @property
+    @cached_property
     def stale(self) -> bool:
         return self.analysis != self.made_with
 
@@ -110,27 +115,43 @@ class Project:
     def views(self) -> list[View]:
         return [item for item in self.items if isinstance(item, View)]
 
+    # A project may hold hundreds of scans, and the window asks these of each one many times.
+
+    @cached_property
+    def _by_id(self) -> dict[str, Item]:
+        return {item.id: item for item in self.items}
+
+    @cached_property
+    def _by_scan(self) -> dict[str | None, list[Measurement | Record]]:
+        found: dict[str | None, list[Measurement | Record]] = {}
+        for item in self.items:
+            if isinstance(item, Measurement | Record):
+                found.setdefault(_digest(item.scan), []).append(item)
+        return found
+
     def get(self, id: str) -> Item | None:
-        return next((item for item in self.items if item.id == id), None)
+        return self._by_id.get(id)
 
     def measurement_of(self, scan: Scan | None) -> Measurement | None:
-        return next((item for item in self.measurements if item.scan == scan), None)
+        return next((item for item in self._by_scan.get(_digest(scan), ()) if isinstance(item, Measurement)), None)
 
-    def put(self, item: Item) -> Project:
-        """With this item in place of the one that has its id, or added. A record brings its scans along."""
-        project = self
-        if isinstance(item, Record):
-            for role, scan in item.analysis.scans():
-                project = project.with_scan(scan, role)
-        if project.get(item.id) is None:
-            return replace(project, items=(*project.items, item))
-        return replace(project, items=tuple(item if old.id == item.id else old for old in project.items))
+    def put(self, *items: Item) -> Project:
+        """With each item in place of the one that has its id, or added. A record brings its scans along."""
+        held, brought = dict(self._by_id), set()
+        for item in items:
+            for role, scan in item.analysis.scans() if isinstance(item, Record) else ():
+                if scan.digest not in brought and not self.measurement_of(scan):
+                    new = Measurement.of(scan, role)
+                    held[new.id] = new
+                    brought.add(scan.digest)
+            held[item.id] = item
+        return replace(self, items=tuple(held.values()))
 
     def with_scan(self, scan: Scan, role: str = "scan", antenna: str = "") -> Project:
         """The same data are held once."""
         if self.measurement_of(scan):
             return self
-        return self.put(Measurement(name=scan.name or "Scan", scan=scan, role=role, antenna=antenna))
+        return self.put(Measurement.of(scan, role, antenna))
 
     def with_result(self, analysis: Analysis, result: Result) -> Project:
         return self.put(Record(name=analysis.title, analysis=analysis).finished(analysis, result))
@@ -140,15 +161,14 @@ class Project:
         if (twin := self.measurement_of(scan)) and twin.id != measurement.id:
             raise InputError(f"the project already holds these data, as {twin.name}")
         project = self.put(replace(measurement, scan=scan))
-        for record in self.records:
-            project = project.put(replace(record, analysis=with_input(record.analysis, measurement.scan, scan)))
-        return project
+        users = self.records_using(measurement.scan)
+        return project.put(*(replace(r, analysis=with_input(r.analysis, measurement.scan, scan)) for r in users))
 
-    def without(self, item: Item) -> Project:
-        """Without this item. An antenna's scans stay; a measurement takes the records that use it along."""
-        gone = {item.id}
-        if isinstance(item, Measurement):
-            gone |= {record.id for record in self.records_using(item.scan)}
+    def without(self, *items: Item) -> Project:
+        """An antenna's scans stay; a measurement takes the records that use it along."""
+        scans = {item.scan.digest for item in items if isinstance(item, Measurement)}
+        users = (r for r in self.records if any(used.digest in scans for _, used in r.analysis.scans()))
+        gone = {item.id for item in (*items, *users)}
         kept = (old for old in self.items if old.id not in gone)
         freed = (
             replace(old, antenna="") if isinstance(old, Measurement) and old.antenna in gone else old for old in kept
@@ -171,14 +191,14 @@ class Project:
 
     def records_of(self, scan: Scan | None) -> list[Record]:
         """Those whose first scan this is."""
-        return [record for record in self.records if record.scan == scan]
+        return [item for item in self._by_scan.get(_digest(scan), ()) if isinstance(item, Record)]
 
     def records_using(self, scan: Scan) -> list[Record]:
         return [record for record in self.records if any(scan == used for _, used in record.analysis.scans())]
 
     def setup_of(self, scan: Scan) -> dict[str, Any]:
         """The set-up of the latest analysis of this scan, for a new one to start from."""
-        latest = [r.analysis for r in self.records if r.scan == scan and isinstance(r.analysis, ScanAnalysis)][-1:]
+        latest = [r.analysis for r in self.records_of(scan) if isinstance(r.analysis, ScanAnalysis)][-1:]
         return {entry.name: getattr(analysis, entry.name) for analysis in latest for entry in ScanAnalysis.options()}
 
     def pictures(self, record: Record) -> Iterator[Picture]:
@@ -186,18 +206,20 @@ class Project:
         if record.result is None:
             return
         yield from record.result.pictures
-        own, series = self.measurement_of(record.scan), []
-        for measurement in self.measurements if own else ():
-            alike = [
-                r for r in self.records if r.scan == measurement.scan and type(r.analysis) is type(record.analysis)
-            ]
-            result = record.result if measurement is own else alike[-1].result if alike else None
-            if own and result and measurement.antenna == own.antenna:
-                series.append((measurement.name, result))
-            if measurement is own:
-                break
-        if len(series) > 1:
-            yield from record.analysis.history(series)
+        yield from record.analysis.history(Later(self._series, record))
+
+    def _series(self, record: Record) -> Iterator[tuple[str, Result]]:
+        if not (own := self.measurement_of(record.scan)) or record.result is None:
+            return
+        for measurement in takewhile(lambda other: other is not own, self.measurements):
+            alike = [r for r in self.records_of(measurement.scan) if type(r.analysis) is type(record.analysis)]
+            if alike and alike[-1].result and measurement.antenna == own.antenna:
+                yield measurement.name, alike[-1].result
+        yield own.name, record.result
+
+
+def _digest(scan: Scan | None) -> str | None:
+    return None if scan is None else scan.digest
 
 
 def with_input(analysis: Analysis, old: Scan, new: Scan) -> Analysis:

@@ -119,7 +119,7 @@ def applied(project: Project, record: Record, scan: Scan) -> Record:
     if record.scan is None:
         raise InputError(f"{record.name} analyses no scan, so it cannot be applied to another")
     analysis = _tuned(with_input(record.analysis, record.scan, scan))
-    twin = next((other for other in project.records if other.analysis == analysis), None)
+    twin = next((other for other in project.records_of(scan) if other.analysis == analysis), None)
     return twin or new_record(project, analysis, record.name)
 
 

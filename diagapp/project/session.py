@@ -93,7 +93,7 @@ class Session:
     def has_pictures(self) -> bool:
         """Whether those of the shown results are at hand. A large project leaves them in its file until now."""
         held = [record.result.pictures for record in self.shown if record.result]
-        unread = [each for each in held if isinstance(each, Later) and each not in self._read]
+        unread = [each for each in held if isinstance(each, Later) and each.pending and each not in self._read]
 
         def arrived(_: object) -> None:  # after a failure too, which using them will then explain
             self._read.update(unread)
@@ -130,34 +130,34 @@ class Session:
         self.select([item.id])
 
     def remove(self, items: list[Item]) -> None:
-        project = self.project
-        for item in items:
-            project = project.without(item)
-        self.change(f"delete {', '.join(item.name for item in items)}", project)
+        names = ", ".join(item.name for item in items)
+        self.change(f"delete {names}", self.project.without(*items))
 
-    def add_scans(self, scans: Sequence[Scan]) -> None:
-        """As one step, with only the first analysed: the others wait for a recipe."""
-        gesture = f"import {[scan.digest for scan in scans]}"
-        for scan in scans:
-            self.add_scan(scan, show=False, gesture=gesture)
-        for scan in scans[:1]:
-            self.add_scan(scan, gesture=gesture)
-
-    def add_scan(self, scan: Scan, role: str = "scan", show: bool = True, gesture: str = "") -> None:
-        """A scan joins the selected antenna. With `show`, it is selected and its opening analyses are run."""
+    def _antenna(self) -> str:
+        """The one that a new scan joins."""
         item = self.current if isinstance(self.current, Antenna) else self.measurement
-        antenna = item.antenna if isinstance(item, Measurement) else item.id if item else ""
-        project = self.project.with_scan(scan, role, antenna if role == "scan" else "")
-        measurement = project.measurement_of(scan)
-        assert measurement
-        project = recipes.with_overview(project, measurement) if show else project
+        return item.antenna if isinstance(item, Measurement) else item.id if item else ""
+
+    def add_scans(self, scans: Sequence[Scan], role: str = "scan", show: bool = True) -> None:
+        """As one step. With `show`, the first is selected and its opening analyses are run."""
+        if not scans:
+            return
+        antenna, distinct = self._antenna() if role == "scan" else "", {scan.digest: scan for scan in scans}
+        new = [Measurement.of(s, role, antenna) for s in distinct.values() if not self.project.measurement_of(s)]
+        project = self.project.put(*new) if new else self.project
+        first = project.measurement_of(scans[0])
+        assert first
+        project = recipes.with_overview(project, first) if show else project
         if self.path is None and not self.project.items:
-            self.name = measurement.name.partition(".")[0] or self.name
+            self.name = first.name.partition(".")[0] or self.name
         if project is not self.project:
-            self.change("import the folder" if gesture else f"import {measurement.name}", project, gesture)
+            self.change("import the folder" if len(scans) > 1 else f"import {first.name}", project)
         if show:
-            self.select([measurement.id])
-            self.run(record for record in project.records_of(scan) if record.result is None)
+            self.select([first.id])
+            self.run(record for record in project.records_of(first.scan) if record.result is None)
+
+    def add_scan(self, scan: Scan, role: str = "scan", show: bool = True) -> None:
+        self.add_scans([scan], role, show)
 
     def analyse(self, analysis: Analysis, name: str = "") -> None:
         record = recipes.new_record(self.project, analysis, name)
@@ -185,11 +185,8 @@ class Session:
 
     def apply(self, record: Record, scans: Iterable[Scan]) -> None:
         """Repeat a recipe on other scans, and show the results side by side."""
-        project, made = self.project, []
-        for scan in scans:
-            made.append(recipes.applied(project, record, scan))
-            project = project.put(made[-1])
-        self.change(f"apply {record.name}", project)
+        made = [recipes.applied(self.project, record, scan) for scan in scans]
+        self.change(f"apply {record.name}", self.project.put(*made))
         self.select(dict.fromkeys(item.id for item in (record, *made)))
         self.run(record for record in made if record.stale)
 

@@ -105,7 +105,7 @@ class Focus(RadiatorAnalysis):
 
     @classmethod
     def history(cls, results: Sequence[tuple[str, Result]]) -> Sequence[Picture]:
-        return tuple(focus_pictures.convergence(results))
+        return tuple(focus_pictures.convergence(results)) if len(results) > 1 else ()
 
     def examine(self, radiator: Radiator) -> Result:
         if self.diameter < 4 * radiator.wavelength:
