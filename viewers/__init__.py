@@ -10,17 +10,12 @@ among them. `catalogue` lists the views of a subject and the settings that matte
     Aperture  aperture*, map, profiles            Plot    lines, polar (if it is a cut)
     Map       map, profiles                       Scene   scene*                           * View.opengl
 
-    drawing.FigureDrawing(subject, style, size)    a flat view as pixels, by matplotlib
-    staging.StageDrawing(subject, style, size)     a starred view, whose props are rendered in `darkroom`
+A flat view is drawn by matplotlib (`drawing`). A starred one is built as a `stage`, whose `props` are rendered by
+PyVista (`gl`) and lettered by matplotlib (`sketch` for paper, `staging` for the screen). Without OpenGL the lobe and
+scene are rendered by `painter`, and aperture and relief become map and spectrum. What cannot be shown raises
+`ViewError`.
 
-Both may be made on any thread. Without OpenGL the lobe and scene are rendered by `painter`, and aperture and relief
-become map and spectrum. What cannot be shown raises `ViewError`. Both kinds of drawing take logical pixels from the top
-left, as a mouse event gives them:
-
-    drawing.readout(x, y)          the text for what is under the cursor, or ""
-    drawing.locate(x, y)           flat views: the pixel in the axes' units, for a marker or a dragged rule
-    drawing.rule_at(x, y)          the Rule there, if dragging it sets a parameter
-    drawing.zoomed(x, y, factor)   flat views: the Style for a turn of the wheel
+A window draws nothing itself. It calls `darkroom` in another process, and gets back a `prints.Print`.
 """
 
 from typing import TYPE_CHECKING, Any

@@ -53,7 +53,7 @@ VIEWS = (
     View("orders", "Power by order", Modes, Modes | Plot, as_plot, _LINES),
     View("scene", "3-D view", Scene, Scene, scene_stage, f"{_LEVEL} colouring {_PHASE} camera", True),
 )
-_BY_NAME = {view.name: view for view in VIEWS}
+VIEWS_BY_NAME = {view.name: view for view in VIEWS}
 FLAT_TWINS = {"aperture": "map", "relief": "spectrum"}
 """What stands in for the views that only OpenGL can render."""
 
@@ -84,7 +84,7 @@ def view_for(subject: Subjects, style: Style) -> View:
 def figure_view(subject: Subjects, style: Style, opengl: bool = False) -> View:
     """What a figure draws: a flat twin in place of the aperture, and of the relief unless OpenGL can render it."""
     name = view_for(subject, style).name
-    return _BY_NAME[name if opengl and name == "relief" else FLAT_TWINS.get(name, name)]
+    return VIEWS_BY_NAME[name if opengl and name == "relief" else FLAT_TWINS.get(name, name)]
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,18 @@ import numpy as np
 from viewers.paper import Page, halo
 from viewers.pictures import Array, Curve, Plot, Rule
 from viewers.plots import colour_index, judge, value_at, y_span
+from viewers.prints import Dial, Pane
 from viewers.sampling import thin
 from viewers.scales import extremes, number, quantity, reading, split_label, ticks
 from viewers.style import Span, Style
+
+Placer = Callable[[Any, float, float], Span]
+"""Where on the screen a point of some axes lies."""
+
+
+def pane_of(axes: Any, place: Placer) -> Pane:
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    return Pane(place(axes, left, bottom), place(axes, right, top), (left, right), (bottom, top))
 
 
 def x_span(plot: Plot, style: Style) -> Span:
@@ -200,14 +209,11 @@ class Chart:
             look = {"color": colour, "va": "top", "ha": "right" if left else "left", "annotation_clip": False}
             page.note(self.axes, line, top, offset, **look)
 
-    def locate(self, x: float, y: float) -> Span | None:
-        if not self.axes.contains_point((x, y)):
-            return None
-        along, level = self.axes.transData.inverted().transform((x, y))
-        if self.polar:
-            start = np.mean(self.span) * self.stretch - 180
-            along = ((np.degrees(along) - start) % 360 + start) / self.stretch
-        return float(along), float(level)
+    def panes(self, place: Placer) -> tuple[Pane, ...]:
+        if not self.polar:
+            return (pane_of(self.axes, place),)
+        centre, top = (place(self.axes, 0, level) for level in self.levels)
+        return (Dial(centre, top, self.span, self.levels, self.stretch),)
 
     def readout(self, x: float, y: float) -> str:
         """The nearest sample of the nearest curve."""

@@ -1,45 +1,88 @@
-"""What the process that renders a window's 3-D views does. It keeps their props, so that turning one sends little."""
+"""What the process that draws a window's views does. It keeps each one, so that a change of style sends little.
+
+Each function first takes the `window` from `opengl.working_window`. With none, 3-D views are painted.
+"""
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
-import numpy as np
-from PIL import Image
+from viewers import catalogue
+from viewers.catalogue import FLAT_TWINS, Subject, view_for
+from viewers.prints import Print
+from viewers.style import Span, Style
 
-from viewers.painter import painting
-from viewers.pictures import Array
-from viewers.props import Prop
-from viewers.stage import Shot
+MOST_KEPT = 12
 
-MOST_KEPT = 10
-_kept: dict[int, list[Prop]] = {}
+
+@dataclass(frozen=True)
+class Order:
+    place: int
+    """Names the panel that it is for."""
+    edition: int
+    """Changes whenever that panel's subjects do."""
+    style: Style
+    size: Span = (900, 600)
+    ratio: float = 1.0
+    smooth: bool = True
+
+
+@dataclass
+class _Kept:
+    order: Order
+    subjects: list[Subject]
+    drawing: Any = None
+
+
+_kept: dict[int, _Kept] = {}
 
 
 @cache
-def _studio(window: str) -> Any:
-    from viewers.gl import Studio
+def _renderer(window: str) -> Any:
+    if window:
+        from viewers.gl import Studio
 
-    return Studio(window)
+        return Studio(window).render
+    from viewers.painter import painting
+
+    return painting
 
 
 def prepare(window: str) -> None:
-    if window:
-        _studio(window)
+    import viewers.drawing  # noqa: F401
+
+    _renderer(window)
 
 
-def develop(window: str, key: int, props: list[Prop] | None, shot: Shot, fineness: int) -> Array | None:
-    """Pixels that each average `fineness`² samples, or None if the props of that key must be sent.
+def develop(window: str, order: Order, subjects: list[Subject] | None) -> Print | None:
+    """None if the subjects, which may be left out, are needed after all."""
+    from viewers.drawing import FigureDrawing
+    from viewers.staging import StageDrawing
 
-    `window` is from `opengl.working_window`. With none, they are painted.
-    """
-    if (props := _kept.pop(key, props)) is None:
-        return None
-    if len(_kept) >= MOST_KEPT:
-        oldest = _kept.pop(next(iter(_kept)))
-        if window:
-            _studio(window).forget(oldest)
-    _kept[key] = props
-    render = _studio(window).render if window else painting
-    return np.asarray(Image.fromarray(render(props, shot.finer(fineness))).reduce(fineness))
+    kept = _kept.pop(order.place, None)
+    if kept is None or kept.order.edition != order.edition:
+        if subjects is None:
+            return None
+        kept = _Kept(order, subjects)
+    _kept[order.place] = kept
+    if len(_kept) > MOST_KEPT:
+        del _kept[next(iter(_kept))]
+    last, kept.order, staged, kept.drawing = kept.order, order, kept.drawing, None
+    view, shape = view_for(kept.subjects, order.style), (order.size, order.ratio)
+    if not view.opengl or (view.name in FLAT_TWINS and not window):
+        kept.drawing = FigureDrawing(kept.subjects, order.style, *shape)
+        return kept.drawing.print
+    only_turned = order == replace(last, style=replace(last.style, camera=order.style.camera), smooth=order.smooth)
+    kept.drawing = staged if staged and only_turned else StageDrawing(kept.subjects, order.style, *shape)
+    return kept.drawing.seen(order.style.camera, _renderer(window), order.smooth)
+
+
+def linked(_window: str, shown: list[tuple[list[Subject], Style]]) -> list[Style]:
+    return catalogue.linked(shown)
+
+
+def readout(_window: str, place: int, x: float, y: float) -> str:
+    kept = _kept.get(place)
+    return kept.drawing.readout(x, y) if kept and kept.drawing else ""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,9 @@ from viewers.charts import Chart
 from viewers.maps import Maps
 from viewers.painter import painting
 from viewers.panes import Sheet
-from viewers.paper import DPI, Page, new_figure
-from viewers.pictures import Rule
+from viewers.paper import Page, new_figure
+from viewers.prints import Print
 from viewers.props import Renderer
-from viewers.scales import magnified
 from viewers.sketch import sketch
 from viewers.stage import Stage
 from viewers.style import Span, Style
@@ -36,45 +34,21 @@ def paint(figure: Figure, subject: Subjects, style: Style, opengl: Renderer | No
 
 
 class FigureDrawing:
-    """A flat view as RGBA `pixels`, top row first. The package's docstring describes what it can be asked."""
+    """A flat view for the screen."""
 
     def __init__(self, subject: Subjects, style: Style, size: Span, ratio: float = 1.0) -> None:
-        self.subjects, self.style, self.view = gathered(subject), style, figure_view(subject, style)
-        self.figure = new_figure(size, ratio)
-        self._painted = paint(self.figure, subject, style)
-        canvas: Any = self.figure.canvas
+        figure = new_figure(size, ratio)
+        self._painted = paint(figure, subject, style)
+        canvas: Any = figure.canvas
         canvas.draw()
-        self.pixels = np.asarray(canvas.buffer_rgba())
 
-    def _device(self, x: float, y: float) -> Span:
-        ratio = self.figure.dpi / DPI
-        return x * ratio, self.figure.bbox.height - y * ratio
+        def place(axes: Any, x: float, y: float) -> Span:
+            right, up = axes.transData.transform((x, y))
+            return right / ratio, (figure.bbox.height - up) / ratio
 
-    def locate(self, x: float, y: float) -> Span | None:
-        """A pixel in the units of the axes, or None if it is outside them."""
-        return self._painted.locate(*self._device(x, y))
+        panes, name = self._painted.panes(place), figure_view(subject, style).name
+        self.print = Print(np.array(canvas.buffer_rgba()), style, name, panes, self._painted.rules)
 
     def readout(self, x: float, y: float) -> str:
-        at = self.locate(x, y)
+        at = self.print.locate(x, y)
         return self._painted.readout(*at) if at else ""
-
-    def rule_at(self, x: float, y: float) -> Rule | None:
-        """The rule within a few pixels, if it sets a parameter."""
-        corners = [self.locate(x + dx, y + dy) for dx, dy in ((-5, -5), (0, 0), (5, 5))]
-        near = np.array([corner for corner in corners if corner])
-        for rule in self._painted.rules if len(near) else ():
-            along = near[:, "xy".index(rule.axis)]
-            if rule.parameter and along.min() <= rule.value <= along.max():
-                return rule
-        return None
-
-    def zoomed(self, x: float, y: float, factor: float) -> Style:
-        """The style that magnifies the view about a pixel: along x for a plot, and both ways for a map."""
-        at, axes = self.locate(x, y), self._painted.axes
-        if at is None or "x_limits" not in self.view.settings:
-            return self.style
-        limits = {"x_limits": (at[0], self._painted.span if isinstance(self._painted, Chart) else axes.get_xlim())}
-        if "y_limits" in self.view.settings:
-            limits["y_limits"] = (at[1], axes.get_ylim())
-        spans: dict[str, Any] = {name: magnified(span, centre, factor) for name, (centre, span) in limits.items()}
-        return replace(self.style, **spans)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pyvista as pv
@@ -81,19 +82,19 @@ class Studio:
             self.plotter = pv.Plotter(off_screen=True, lighting="none")
         self.plotter.render_window.SetMultiSamples(0)
         self.plotter.add_light(pv.Light(position=tuple(LIGHT), light_type="camera light"))
-        self._actors: dict[Prop, Any] = {}
-        self._spare: list[Any] = []
-
-    def forget(self, props: list[Prop]) -> None:
-        self._spare += [self._actors.pop(prop) for prop in reversed(props) if prop in self._actors]
+        self._actors: WeakKeyDictionary[Prop, Any] = WeakKeyDictionary()
+        self._made: list[Any] = []
 
     def _actor(self, prop: Prop) -> Any:
+        """A prop keeps its actor for as long as it lives."""
         if prop not in self._actors:
-            if not self._spare:
-                self._spare.append(actor := vtkActor())
+            taken = set(self._actors.values())
+            actor = next((each for each in self._made if each not in taken), None)
+            if actor is None:
+                self._made.append(actor := vtkActor())
                 actor.SetMapper(vtkPolyDataMapper())
-            self._actors[prop] = self._spare.pop()
-            _dress(self._actors[prop], prop)
+            _dress(actor, prop)
+            self._actors[prop] = actor
         return self._actors[prop]
 
     def render(self, props: list[Prop], shot: Shot) -> Array:

@@ -11,7 +11,7 @@ from viewers.panes import pattern_depth
 from viewers.pictures import Array, Body, Layer, Pattern
 from viewers.sampling import direction, is_closed, peak_of, thin_grid
 from viewers.scales import PHASE, Scale, chosen, has_phase, in_decibels, number, phase_of, quantity, scale_of, shown
-from viewers.stage import Label, Stage, Stroke, Surface, triangles
+from viewers.stage import Label, Stage, Stroke, Surface, rough_faces, triangles
 from viewers.style import THEMES, Style, Theme, ViewError
 from viewers.tracings import grid_faces
 
@@ -51,7 +51,8 @@ def _lobe(pattern: Pattern, shape: Layer, radius: Scale, paint: Layer, scale: Sc
         return ",  ".join(dict.fromkeys(parts + values))
 
     faces = faces[(length.ravel()[faces] > 0).any(1)]
-    return Surface(np.nan_to_num(points), faces, values=paint.values[grid].ravel(), scale=scale, describe=describe)
+    values, rough = paint.values[grid].ravel(), rough_faces(length, np.isfinite(length).ravel())
+    return Surface(np.nan_to_num(points), faces, values=values, scale=scale, describe=describe, rough=rough)
 
 
 def lobe_body(pattern: Pattern, style: Style) -> Body:
@@ -97,7 +98,7 @@ def lobe_stage(patterns: Sequence[Pattern], style: Style) -> Stage:
         stage.legend.append((f"Radius: {radius.name}, {span}", theme.soft, ""))
     for index, (pattern, shape) in enumerate(zip(patterns[1:], shapes[1:], strict=True), 1):
         shell = _lobe(pattern, shape, radius, shape, radius)
-        stage.surfaces.append(Surface(shell.points, shell.faces, theme.colour(index), opacity=0.3))
+        stage.surfaces.append(Surface(shell.points, shell.faces, theme.colour(index), opacity=0.3, rough=shell.rough))
         stage.legend.append((pattern.title, theme.colour(index), "s"))
     x, y, z = direction(*peak_of(first))
     if z < 0.8:  # a beam to one side is seen from the front quarter, and one that points down from below

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from viewers.charts import draw_rules
+from viewers.charts import Placer, draw_rules, pane_of
 from viewers.panes import Sheet
 from viewers.paper import DPI, Page, halo
 from viewers.pictures import Layer, Mark
+from viewers.prints import Pane
 from viewers.sampling import pooled
 from viewers.scales import Scale, extremes, ticks
-from viewers.style import MARK_ALERT, Span
+from viewers.style import MARK_ALERT
 
 
 class Maps:
@@ -24,9 +25,8 @@ class Maps:
         shape = (right - left) / (top - bottom) if sheet.to_scale else 1.0
         stacked = count > 1 and page.width / page.height < shape
         grid = (count, 1) if stacked else (1, count)
-        self.panes = page.figure.subplots(*grid, sharex=True, sharey=True, squeeze=False).ravel()
-        self.axes = self.panes[0]
-        for axes, (layer, scale) in zip(self.panes, sheet.panes, strict=True):
+        self._axes = page.figure.subplots(*grid, sharex=True, sharey=True, squeeze=False).ravel()
+        for axes, (layer, scale) in zip(self._axes, sheet.panes, strict=True):
             page.dress(axes, sheet.x_label, sheet.y_label)
             self._fill(axes, layer, scale)
             for mark in sheet.marks:
@@ -86,9 +86,5 @@ class Maps:
             if label:
                 self.page.note(axes, label, point, (6, 6))
 
-    def locate(self, x: float, y: float) -> Span | None:
-        for axes in self.panes:
-            if axes.contains_point((x, y)):
-                along, up = axes.transData.inverted().transform((x, y))
-                return float(along), float(up)
-        return None
+    def panes(self, place: Placer) -> tuple[Pane, ...]:
+        return tuple(pane_of(axes, place) for axes in self._axes)

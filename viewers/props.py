@@ -71,8 +71,9 @@ def _joined(strokes: list[Stroke]) -> list[Stroke]:
     ]
 
 
-def props_of(stage: Stage) -> list[Prop]:
-    return [*map(Prop, stage.surfaces), *map(Prop, _joined(stage.strokes))]
+def props_of(stage: Stage, rough: bool = False) -> list[Prop]:
+    surfaces = (replace(s, faces=s.rough) if rough and s.rough is not None else s for s in stage.surfaces)
+    return [*map(Prop, surfaces), *map(Prop, _joined(stage.strokes))]
 
 
 Renderer = Callable[[list[Prop], Shot], Array]

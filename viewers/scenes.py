@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from viewers.panes import Sheet, map_sheet, modes_sheet
 from viewers.pictures import Array, Arrow, Ball, Body, Layer, Map, Mark, Modes, Scene, Tracing
 from viewers.sampling import direction, pooled, thin, thin_grid
 from viewers.scales import PHASE, Scale, chosen, has_phase, number, phase_of, scale_of, shown, ticks
-from viewers.stage import PANE_PITCH, Label, Stage, Stroke, Surface, triangles
+from viewers.stage import PANE_PITCH, Label, Stage, Stroke, Surface, rough_faces, triangles
 from viewers.style import MARK_ALERT, THEMES, Camera, Span, Style, Theme, ViewError
 from viewers.tracings import Extent, clipped, cropped, grid_faces
 
@@ -76,10 +77,11 @@ def _body(stage: Stage, body: Body, layer: Layer | None, scale: Scale | None, co
         width = float(np.clip(200 / np.sqrt(len(points) + 1), 2.5, 9))
         stage.strokes.append(Stroke(points, colour, width, False, values, scale, describe))
     else:
-        faces = triangles(np.asarray(faces), np.isfinite(points).all(1))
+        valid: Any = np.isfinite(points).all(1)
+        faces, rough = triangles(np.asarray(faces), valid), rough_faces(guide, valid) if guide.ndim == 2 else None
         opacity = (0.55 if scale else 0.25) if body.ghost else 1.0
         stage.surfaces.append(
-            Surface(np.nan_to_num(points), faces, colour, values, scale, None, opacity, True, describe)
+            Surface(np.nan_to_num(points), faces, colour, values, scale, None, opacity, True, describe, rough)
         )
 
 

@@ -64,12 +64,12 @@ def write(page: Page, label: Label, at: Span) -> Text:
 def sketch(page: Page, stage: Stage, render: Renderer) -> None:
     """For paper, where the lettering stays as vectors."""
     box = frame(page, stage)
-    lens = Lens(stage, box, page.em, page.style.camera)
+    lens = Lens.on(stage, box, page.em).through(page.style.camera)
     size = np.maximum(np.subtract(box[2:], box[:2]), 1)
     axes = page.figure.add_axes(tuple(np.divide((*box[:2], *size), (page.width, page.height) * 2)))
     axes.set_axis_off()
     ratio = min(1.5 * page.figure.dpi / DPI, MOST_PIXELS / max(size))
     axes.imshow(render(props_of(stage), lens.shot(ratio, page.theme.paper)), aspect="auto")
-    for label, at in zip(stage.labels, lens.labels(), strict=True):
+    for label, at in zip(stage.labels, lens.labels(stage, page.em), strict=True):
         if at:
             page.figure.add_artist(write(page, label, (at[0] / page.width, at[1] / page.height)))

@@ -5,16 +5,16 @@ Every renderer draws from this, so screen and paper agree on framing, labels and
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from viewers.pictures import Array
-from viewers.sampling import angles, direction
+from viewers.sampling import angles, direction, thin_grid
 from viewers.scales import Scale
 from viewers.style import Camera, Span
+from viewers.tracings import grid_faces
 
 Box = tuple[float, float, float, float]  # left, bottom, right, top, in logical pixels
 PANE_PITCH = 1.08
@@ -35,6 +35,8 @@ class Surface:
     lit: bool = True
     describe: Callable[[int, Array], str] | None = None
     """The read-out, from the nearest point's index and the place that was hit."""
+    rough: Array | None = None
+    """Fewer faces on the same points, for a slow renderer to use while the view turns."""
 
 
 @dataclass(eq=False)
@@ -97,6 +99,13 @@ def triangles(faces: Array, valid: Array) -> Array:
     return faces if faces.shape[1] == 3 else np.concatenate([faces[:, :3], faces[:, [0, 2, 3]]])
 
 
+def rough_faces(guide: Array, valid: Array) -> Array:
+    """Triangles on a few of the rows and columns of a grid, among them those of the guide's peak."""
+    rows, columns = thin_grid(guide, 64)
+    kept = (rows[:, None] * guide.shape[1] + columns).ravel()
+    return triangles(kept[grid_faces(len(rows), len(columns))], valid)
+
+
 def basis(camera: Camera) -> Array:
     """Rows that point right, up and at the eye."""
     eye = np.array(camera.eye, float) / np.linalg.norm(camera.eye)
@@ -138,30 +147,40 @@ class Shot:
         return replace(self, scale=times * self.scale, pixels=(times * width, times * height), ratio=times * self.ratio)
 
 
+@dataclass(frozen=True, eq=False)
 class Lens:
-    """A parallel projection that fits the stage and its labels into a box when seen from the stage's own camera."""
+    """A parallel projection into a box. The stage and its labels just fit when seen from `home`, its own camera."""
 
-    def __init__(self, stage: Stage, box: Box, em: float, camera: Camera | None = None) -> None:
-        self.stage, self.box, self.em, self.camera = stage, box, em, camera or stage.camera
-        self.middle = np.add(box[:2], box[2:]) / 2
+    box: Box
+    centre: Array
+    size: float
+    fit: float
+    """Logical pixels for a unit of the stage, before the camera's zoom."""
+    home: Camera
+    camera: Camera
+
+    @classmethod
+    def on(cls, stage: Stage, box: Box, em: float) -> Lens:
         room = np.maximum(np.subtract(box[2:], box[:2]) - em, em)
-        axes, points = basis(stage.camera), stage.points()
-        seen = points @ axes.T
+        axes = basis(stage.camera)
+        seen = stage.points() @ axes.T
         low, high = seen.min(0), seen.max(0)
-        self.size = float(np.linalg.norm(high - low)) or 1.0
+        size = float(np.linalg.norm(high - low)) or 1.0
         anchors, offsets, half = _label_boxes(stage, axes, em)
-        self.fit = float((room / np.maximum((high - low)[:2], self.size / 100)).min())
+        fit = float((room / np.maximum((high - low)[:2], size / 100)).min())
         for _ in range(6):  # labels keep their size as the stage shrinks
-            centres = self.fit * anchors @ axes[:2].T + offsets
-            corners = np.vstack([self.fit * low[:2], self.fit * high[:2], centres - half, centres + half])
-            focus = (corners.min(0) + corners.max(0)) / (2 * self.fit)
-            self.fit *= max(float((room / np.maximum(np.ptp(corners, axis=0), 1.0)).min().clip(max=1)), 0.6)
-        self.centre = np.append(focus, (low[2] + high[2]) / 2) @ axes
+            centres = fit * anchors @ axes[:2].T + offsets
+            corners = np.vstack([fit * low[:2], fit * high[:2], centres - half, centres + half])
+            focus = (corners.min(0) + corners.max(0)) / (2 * fit)
+            fit *= max(float((room / np.maximum(np.ptp(corners, axis=0), 1.0)).min().clip(max=1)), 0.6)
+        return cls(box, np.append(focus, (low[2] + high[2]) / 2) @ axes, size, fit, stage.camera, stage.camera)
 
     def through(self, camera: Camera | None) -> Lens:
-        lens = copy.copy(self)
-        lens.camera = camera or self.stage.camera
-        return lens
+        return replace(self, camera=camera or self.home)
+
+    @property
+    def middle(self) -> Array:
+        return np.add(self.box[:2], self.box[2:]) / 2
 
     def shot(self, ratio: float, paper: str) -> Shot:
         """Of the box."""
@@ -195,19 +214,9 @@ class Lens:
         """Logical pixels from the bottom left, and nearness to the eye."""
         return (points - self.focus) @ basis(self.camera).T * (self.fit * self.camera.zoom) + (*self.middle, 0)
 
-    def locate(self, x: float, y: float) -> Span | None:
-        """A pixel of a flat stage in the units of its axes, or None if it is on no pane."""
-        if self.stage.window is None:
-            return None
-        left, right, bottom, top = self.stage.window
-        along, up = self.focus[:2] + ((x, y) - self.middle) / (self.fit * self.camera.zoom)
-        pane, across = divmod(along - left, PANE_PITCH * (right - left))
-        inside = 0 <= pane < len(self.stage.scales) and across <= right - left and bottom <= up <= top
-        return (float(left + across), float(up)) if inside else None
-
-    def labels(self) -> list[Span | None]:
+    def labels(self, stage: Stage, em: float) -> list[Span | None]:
         """The centre of each label, or None if it is hidden."""
-        anchors, offsets, half = _label_boxes(self.stage, basis(self.camera), self.em)
+        anchors, offsets, half = _label_boxes(stage, basis(self.camera), em)
         centres = self.project(anchors)[:, :2] + offsets
         kept: list[int] = []
         for index in np.flatnonzero(((centres - half >= self.box[:2]) & (centres + half <= self.box[2:])).all(1)):
@@ -215,17 +224,17 @@ class Lens:
                 kept.append(int(index))
         return [tuple(centre) if index in kept else None for index, centre in enumerate(centres)]
 
-    def readout(self, x: float, y: float) -> str:
+    def readout(self, stage: Stage, x: float, y: float) -> str:
         """What the nearest solid thing under a pixel says of itself, or else the nearest translucent one."""
         hits = []
-        for stroke in self.stage.strokes:
+        for stroke in stage.strokes:
             if stroke.describe and len(stroke.points):
                 seen = self.project(stroke.points)
                 near = np.flatnonzero(np.hypot(seen[:, 0] - x, seen[:, 1] - y) < 3 + stroke.width / 2)
                 if near.size:
                     index = near[seen[near, 2].argmax()]
                     hits.append((True, seen[index, 2] + stroke.width, stroke.describe(index, stroke.points[index])))
-        for surface in self.stage.surfaces:
+        for surface in stage.surfaces:
             if surface.describe is None:
                 continue
             seen = self.project(surface.points) - (x, y, 0)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import copy
-import itertools
-from collections.abc import Callable
+import time
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,17 +12,12 @@ from PIL import Image
 
 from viewers.catalogue import Subjects, gathered, view_for
 from viewers.paper import DPI, Page, new_figure
-from viewers.pictures import Array
-from viewers.props import Prop, props_of
-from viewers.scales import Scale, magnified
+from viewers.prints import Pane, Print
+from viewers.props import Prop, Renderer, props_of
+from viewers.scales import Scale
 from viewers.sketch import frame, write
-from viewers.stage import MOST_PIXELS, Box, Label, Lens, Shot, Stage
+from viewers.stage import MOST_PIXELS, PANE_PITCH, Box, Label, Lens, Stage
 from viewers.style import THEMES, Camera, Span, Style
-
-Developer = Callable[[int, list[Prop], Shot, int], Array]
-"""Takes what `darkroom.develop` takes after the window."""
-
-_keys = itertools.count()
 
 
 def _image(page: Page) -> Image.Image:
@@ -56,51 +49,54 @@ def _margins(
 
 
 class StageDrawing:
-    """It has no `pixels` until it is `seen`. The package's docstring describes what it can be asked."""
-
-    pixels: Array
+    """Built once, and then seen from any side."""
 
     def __init__(self, subject: Subjects, style: Style, size: Span, ratio: float = 1.0) -> None:
-        self.subjects, self.style, self.view = gathered(subject), style, view_for(subject, style)
-        self.size, self.ratio = size, ratio
-        stage, plain = self.view.build(self.subjects, style), Style(theme=style.theme, titled=style.titled)
+        self._style, self._view, self._height, self._ratio = style, view_for(subject, style), size[1], ratio
+        self.stage = stage = self._view.build(gathered(subject), style)
         said = stage.title, tuple(stage.scales), tuple(stage.legend), stage.window
-        self._page, box, font, em = _margins(size, ratio, plain, *said)
+        self._page, box, font, self._em = _margins(size, ratio, Style(theme=style.theme, titled=style.titled), *said)
         self._words = [_word(each.text, each.colour, each.upright, style.theme, font, ratio) for each in stage.labels]
-        self.lens, self._props, self._key = Lens(stage, box, em, style.camera), props_of(stage), next(_keys)
+        self._lens, self._props = Lens.on(stage, box, self._em), props_of(stage)
+        self._slow = False
 
-    def seen(self, camera: Camera | None, develop: Developer, smooth: bool = True) -> StageDrawing:
-        """A copy with its RGBA `pixels`, top row first. One that is not `smooth` is quicker."""
-        seen = copy.copy(self)
-        seen.style, seen.lens = replace(self.style, camera=camera), self.lens.through(camera)
-        shot = seen.lens.shot(self.ratio, THEMES[self.style.theme].paper)
-        fineness = 2 if smooth and self.ratio < 2 and 2 * max(shot.pixels) <= MOST_PIXELS else 1
-        page = self._page.convert("RGB")
+    @cached_property
+    def _rough_props(self) -> list[Prop]:
+        return props_of(self.stage, rough=True)
 
-        def place(x: float, y: float) -> tuple[int, int]:
-            return round(self.ratio * x), round(page.height - self.ratio * y)
+    def seen(self, camera: Camera | None, render: Renderer, smooth: bool = True) -> Print:
+        """A `smooth` one averages four samples a pixel, unless the screen's are that fine. Others must be quick."""
+        self._lens = lens = self._lens.through(camera)
+        shot = lens.shot(self._ratio, THEMES[self._style.theme].paper)
+        fineness = 2 if smooth and self._ratio < 2 and 2 * max(shot.pixels) <= MOST_PIXELS else 1
+        page, (left, _, _, top) = self._page.convert("RGB"), lens.box
 
-        left, _, _, top = self.lens.box
-        page.paste(Image.fromarray(develop(self._key, self._props, shot, fineness)), place(left, top))
-        for word, at in zip(self._words, seen.lens.labels(), strict=True):
+        def pixel(x: float, y: float) -> tuple[int, int]:
+            return round(self._ratio * x), round(page.height - self._ratio * y)
+
+        began = time.perf_counter()
+        rendered = render(self._rough_props if self._slow and not smooth else self._props, shot.finer(fineness))
+        if smooth:
+            self._slow = time.perf_counter() - began > 0.05 * fineness
+        page.paste(Image.fromarray(rendered).reduce(fineness), pixel(left, top))
+        for word, at in zip(self._words, lens.labels(self.stage, self._em), strict=True):
             if at:
-                x, y = place(*at)
+                x, y = pixel(*at)
                 page.paste(word, (x - word.width // 2, y - word.height // 2), word)
-        seen.pixels = np.asarray(page.convert("RGBA"))
-        return seen
+        pixels, style = np.asarray(page.convert("RGBA")), replace(self._style, camera=camera)
+        return Print(pixels, style, self._view.name, self._panes(), lens=None if self.stage.flat else lens)
+
+    def _panes(self) -> tuple[Pane, ...]:
+        if self.stage.window is None:
+            return ()
+        left, right, bottom, top = self.stage.window
+        panes = []
+        for offset in PANE_PITCH * (right - left) * np.arange(len(self.stage.scales)):
+            corners = self._lens.project(np.array([[left + offset, bottom, 0], [right + offset, top, 0]]))
+            low, high = ((x, self._height - y) for x, y, _ in corners)
+            panes.append(Pane(low, high, (left, right), (bottom, top)))
+        return tuple(panes)
 
     def readout(self, x: float, y: float) -> str:
-        return self.lens.readout(x, self.size[1] - y)
-
-    def locate(self, x: float, y: float) -> Span | None:
-        return self.lens.locate(x, self.size[1] - y)
-
-    def rule_at(self, x: float, y: float) -> None:
-        """No rule on a stage can be dragged."""
-
-    def zoomed(self, x: float, y: float, factor: float) -> Style:
-        at, window = self.locate(x, y), self.lens.stage.window
-        if at is None or window is None:
-            return self.style
-        spans = magnified(window[:2], at[0], factor), magnified(window[2:], at[1], factor)
-        return replace(self.style, x_limits=spans[0], y_limits=spans[1])
+        """As it was last seen."""
+        return self._lens.readout(self.stage, x, self._height - y)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import os
-from functools import lru_cache
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -13,19 +13,34 @@ from viewers.pictures import Array, Body, Mark, Photograph
 from viewers.style import Span, ViewError
 
 
-def read_photograph(source: str | os.PathLike[str] | bytes, width: float, centre: Span = (0.0, 0.0)) -> Photograph:
-    """An image file, or its bytes, turned as the camera was held and `width` wide in the map's units."""
-    from io import BytesIO
+@contextmanager
+def _opened(content: bytes) -> Iterator[Any]:
+    from PIL import Image
 
-    from PIL import Image, ImageOps
+    try:
+        with Image.open(BytesIO(content)) as image:
+            yield image
+    except Image.UnidentifiedImageError:
+        raise ViewError("cannot read the photograph: it is not an image") from None
+    except (OSError, ValueError, Image.DecompressionBombError) as error:
+        raise ViewError(f"cannot read the photograph: {error}") from error
+
+
+def check_photograph(content: bytes) -> None:
+    """Quick, since only the start of the file is read."""
+    with _opened(content):
+        pass
+
+
+def read_photograph(content: bytes, width: float, centre: Span = (0.0, 0.0)) -> Photograph:
+    """An image file's bytes, turned as the camera was held and `width` wide in the map's units."""
+    from PIL import ImageOps
 
     if not 0 < width < np.inf:
         raise ViewError(f"the photograph's width must be positive, not {width:g}")
-    try:
-        with Image.open(BytesIO(source) if isinstance(source, bytes) else Path(source)) as image:
-            upright = ImageOps.exif_transpose(image).convert("RGBA")
-    except (OSError, ValueError, Image.DecompressionBombError) as error:
-        raise ViewError(f"cannot read the photograph: {error}") from error
+    with _opened(content) as image:
+        image.draft(None, (1600, 1600))
+        upright = ImageOps.exif_transpose(image).convert("RGBA")
     height = width * upright.height / upright.width
     upright.thumbnail((1600, 1600))
     x, y = centre
@@ -47,15 +62,17 @@ def normals(points: Array, faces: Array) -> Array:
     return cross / np.maximum(np.linalg.norm(cross, axis=1, keepdims=True), 1e-300)
 
 
-@lru_cache(4)
 def edges_from_above(body: Body) -> Mark:
     """A model's silhouette, rims and creases as seen along z."""
     faces = faces_of(body)
     if faces is None:
         return Mark(body.points[:, :2], body.name, joined=False)
-    # STL repeats each corner for every triangle, so neighbours are found by position.
-    points, merged = np.unique(body.points.reshape(-1, 3), axis=0, return_inverse=True)
-    faces = merged.ravel()[faces]
+    # A corner may be repeated for each face, so neighbours are found by position.
+    points = body.points.reshape(-1, 3)
+    order, merged = np.lexsort(points.T), np.empty(len(points), int)
+    fresh = np.r_[True, np.diff(points[order], axis=0).any(1)]
+    merged[order] = fresh.cumsum() - 1
+    points, faces = points[order[fresh]], merged[faces]
     normal = np.repeat(normals(points, faces), faces.shape[1], axis=0)
     ends = np.sort(np.stack([faces, np.roll(faces, -1, 1)], -1).reshape(-1, 2), axis=1)
     order = np.lexsort(ends.T)

@@ -26,7 +26,10 @@ def read_stl(attachment: Attachment | FilePath) -> tuple[Array, Array]:
             raise InputError("a corner of the mesh is not a finite number")
         size = np.ptp(corners, axis=0).max() if len(corners) else 0.0
         cells = np.rint((corners - corners[:1]) / (1e-7 * size or 1.0)).astype(np.int64)
-        _, first, index = np.unique(cells, axis=0, return_index=True, return_inverse=True)
+        # np.unique would hold the interpreter, and so the window, for seconds.
+        order, index = np.lexsort(cells.T[::-1]), np.empty(len(cells), int)
+        fresh = np.diff(cells[order], axis=0, prepend=cells[order[:1]] - 1).any(1)
+        first, index[order] = order[fresh], fresh.cumsum() - 1
         triangles = index.reshape(-1, 3)
         triangles = triangles[(triangles != np.roll(triangles, 1, 1)).all(1)]
         if not len(triangles):

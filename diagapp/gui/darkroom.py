@@ -1,4 +1,4 @@
-"""3-D views are rendered in another process, so that OpenGL can neither hold the window nor end it."""
+"""Views are drawn in another process, so that neither matplotlib nor OpenGL can hold the window or end it."""
 
 from __future__ import annotations
 
@@ -9,8 +9,10 @@ from collections.abc import Callable
 from typing import Any
 
 from diagapp.model.apart import Crashed, Process
+from viewers import darkroom
 from viewers.opengl import working_window
-from viewers.pictures import Array
+from viewers.prints import Print
+from viewers.style import Style
 
 
 class Darkroom:
@@ -22,32 +24,30 @@ class Darkroom:
         self._crashes = 0
         atexit.register(self.close)
 
-    def _window(self) -> str:
-        with self._turn:
-            return working_window() if self._crashes < 2 else ""
-
-    def has_opengl(self) -> bool:
-        return bool(self._window())
-
     def prepare(self) -> bool:
         """Start the process, so that the first picture need not wait for it, and say whether it has OpenGL."""
-        from viewers.darkroom import prepare
+        self._call(darkroom.prepare)
+        return bool(self._window())
 
-        self._call(prepare)
-        return self.has_opengl()
+    def develop(self, order: darkroom.Order, subjects: list[Any]) -> Print:
+        with self._turn:
+            return self._call(darkroom.develop, order, None) or self._call(darkroom.develop, order, subjects)
 
-    def develop(self, key: int, props: Any, shot: Any, fineness: int) -> Array:
-        from viewers.darkroom import develop
+    def readout(self, place: int, x: float, y: float) -> str:
+        return self._call(darkroom.readout, place, x, y)
 
-        pixels = self._call(develop, key, None, shot, fineness)
-        return self._call(develop, key, props, shot, fineness) if pixels is None else pixels
+    def linked(self, shown: list[tuple[list[Any], Style]]) -> list[Style]:
+        return self._call(darkroom.linked, shown)
+
+    def _window(self) -> str:
+        return working_window() if self._crashes < 2 else ""
 
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         with self._turn:
             while True:
                 if self._process is None or not self._process.alive:
                     self.close()
-                    self._process = Process()
+                    self._process = Process(niceness=5)  # on few cores, answering the user comes before drawing
                 window = self._window()
                 try:
                     return self._process.call(function, window, *arguments)

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import MISSING
 from typing import Any, Protocol
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QFocusEvent
 from PySide6.QtWidgets import QCheckBox, QInputDialog, QListWidget, QListWidgetItem, QPlainTextEdit, QWidget
 from shiboken6 import isValid
 
@@ -104,18 +105,21 @@ class LineEditor(Editor):
             )
 
 
+class _Notes(QPlainTextEdit):
+    left = Signal()
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        super().focusOutEvent(event)
+        self.left.emit()
+
+
 class ParagraphEditor(Editor):
     def build(self) -> QWidget:
-        text = QPlainTextEdit()
+        text = _Notes()
         text.setTabChangesFocus(True)
         text.setFixedHeight(5 * text.fontMetrics().height())
-        text.installEventFilter(self)
+        text.left.connect(self.commit)
         return text
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.FocusOut:
-            self.commit()
-        return False
 
     def display(self, value: Any) -> None:
         text = value if isinstance(value, str) else ""

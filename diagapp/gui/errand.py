@@ -76,7 +76,7 @@ class Errand(QObject):
             threading.Thread(target=self._run, args=[work], name=_THREAD).start()
 
     def _stop_if_closed(self, *_: object) -> None:
-        if self._closed:
+        if self._closed or not isValid(self):
             raise Cancelled
 
     def _run(self, work: Callable[[], Any]) -> None:

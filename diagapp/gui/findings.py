@@ -1,36 +1,14 @@
 """What the shown results say: findings, warnings and figures."""
 
-from collections.abc import Callable, Iterator, Sequence
-from html import escape
+from collections.abc import Callable, Iterator
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QWidget
-
-from diagapp.gui import asking
+from diagapp.gui.figures import Figures
 from diagapp.gui.widgets import Part, Scroll, button, label, sentence
 from diagapp.model.table import figure_rows
 from diagapp.project.contents import Record
 from diagapp.project.session import Session
-from viewers.style import THEMES
 
-
-def _figures(rows: Sequence[tuple[str, str]]) -> QWidget:
-    """One label, as a widget for each figure would take too long to make while a slider moves."""
-    soft, lines = THEMES[asking.theme()].soft, []
-    for name, value in rows:
-        if value != "–":
-            parts = [escape(part) for part in value.split(", ")]
-            whole = max(map(len, parts)) <= 24
-            text = (",<br>" if len(value) > 24 else ", ").join(parts)
-            cell = f'<td align="right" style="white-space: {"pre" if whole else "normal"}">{text}</td>'
-            lines.append(f'<tr><td style="color: {soft}">{escape(name)}</td>{cell}</tr>')
-    if unknown := "; ".join(name for name, value in rows if value == "–"):
-        lines.append(f'<tr><td colspan="2" style="color: {soft}">Not determined: {escape(unknown)}.</td></tr>')
-    table = label()
-    table.setTextFormat(Qt.TextFormat.RichText)
-    table.setText("".join(f'<table width="100%" cellspacing="0" cellpadding="1">{line}</table>' for line in lines))
-    table.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    return table
+MOST_RESULTS, MOST_WARNINGS = 6, 8
 
 
 class Findings(Scroll):
@@ -42,8 +20,8 @@ class Findings(Scroll):
     def refresh(self) -> None:
         session, records = self.session, self.session.shown + self.session.checks
         key = [(r.id, r.name, r.result, r.stale and not session.is_running(r), session.problem(r)) for r in records]
-        if (key, asking.theme()) != self._key:
-            self._key = key, asking.theme()
+        if key != self._key:
+            self._key = key
             self.fill(*self._parts(records))
 
     def _parts(self, records: list[Record]) -> Iterator[Part]:
@@ -57,10 +35,14 @@ class Findings(Scroll):
         if any(record.stale and not session.is_running(record) for record, _ in done):
             yield label("Out of date: these were found with earlier inputs or parameters.", "caution")
         warnings = [(name(record), caveat.message) for record, result in done for caveat in result.warnings]
-        for text in dict.fromkeys(
-            f"{owner}. {sentence(text)}" if mixed else sentence(text) for owner, text in warnings
-        ):
-            yield label(text, "caution")
+        texts = list(dict.fromkeys(f"{owner}. " * mixed + sentence(text) for owner, text in warnings))
+        many = len(records) > MOST_RESULTS and len(session.selected) > 1
+        yield from (label(text, "caution") for text in texts[: MOST_WARNINGS if many else None])
+        if many:
+            if more := len(texts[MOST_WARNINGS:]):
+                yield label(f"And {more} more warnings.", "caution")
+            yield label("The table lists each result's figures and warnings. Select fewer for their findings.", "soft")
+            return
         for record, result in done:
             if result.findings and mixed:
                 yield label(name(record), "section")
@@ -70,7 +52,7 @@ class Findings(Scroll):
             if rows := [each for each in figure_rows(result.figures) if mixed or each not in said]:
                 said.update(rows)
                 yield label(name(record) if len(records) > 1 else "Figures", "section")
-                yield _figures(rows)
+                yield Figures(rows)
         if len(records) == 1 and done and records[0].analysis.writes:
             yield button("Export data…", self._export)
             yield button("Add its output as a scan", self._adopt)

@@ -15,6 +15,7 @@ from diagapp.gui.widgets import Fold, Part, Scroll, boxed, column, label, say, s
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Kind, Option, Several
 from diagapp.model.units import SCALES
+from diagapp.project.jobs import explain
 from viewers.style import ViewError
 
 _UNIT_NAMES = {"m": "metres", "Hz": "hertz", "°": "degrees", "s": "seconds"}
@@ -71,6 +72,7 @@ class Form(QWidget):
         super().__init__()
         self.options = {option.name: option for option in options}
         self.editors: dict[str, Editor] = {}
+        """Those that have been unfolded."""
         self.folds: dict[str, Fold] = {}
         self.values: dict[str, Any] = {}
         self._edited, self._library = edited, library
@@ -79,21 +81,34 @@ class Form(QWidget):
         self._geometry = ""
         self._mistyped: dict[str, str] = {}
         self._refused: dict[str, str] = {}
-        layout = column(gap=4)
-        self.setLayout(layout)
+        self.setLayout(layout := column(gap=4))
         for group in sorted(dict.fromkeys(option.group for option in self.options.values()), key=bool):
-            members = [option for option in self.options.values() if option.group == group]
-            content = boxed(self._grid(sorted(members, key=lambda option: not option.positional)))
             if group:
-                opened = any(option.required for option in members)
-                content = self.folds[group] = Fold(group[0].upper() + group[1:], content, opened)
-            layout.addWidget(content)
+                self.folds[group] = Fold(group[0].upper() + group[1:], partial(self._unfolded, group))
+                layout.addWidget(self.folds[group])
+            else:
+                layout.addLayout(self._grid(group))
         self.display(values)
+        for option in self.options.values():
+            if option.required:
+                self.editor(option.name)
         if isinstance(running := QApplication.instance(), QApplication):
             running.focusChanged.connect(self._focused)
 
-    def _grid(self, options: list[Option]) -> QGridLayout:
-        grid = QGridLayout()
+    def editor(self, name: str) -> Editor:
+        """With its group unfolded."""
+        if group := self.options[name].group:
+            self.folds[group].unfold(True)
+        return self.editors[name]
+
+    def _unfolded(self, group: str) -> QWidget:
+        content = boxed(self._grid(group))
+        self.display(self.values)
+        return content
+
+    def _grid(self, group: str) -> QGridLayout:
+        members = (option for option in self.options.values() if option.group == group)
+        options, grid = sorted(members, key=lambda option: not option.positional), QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(4)
         grid.setColumnStretch(1, 1)
@@ -120,6 +135,8 @@ class Form(QWidget):
         for name, option in self.options.items():
             if name not in self._refused:
                 self.values[name] = values.get(name, option.default)
+            if name not in self.editors:
+                continue
             if name not in self._mistyped:
                 self.editors[name].display(self.values[name])
             idle = not option.suits(self._geometry) and self.values[name] == option.default
@@ -197,8 +214,11 @@ class Dialog(QDialog):
             if self.finish():
                 super().accept()
         except (InputError, ViewError) as error:
-            set_role(self.problem, "danger")
-            say(self.problem, sentence(str(error)))
+            self.refuse(error)
+
+    def refuse(self, error: Exception) -> None:
+        set_role(self.problem, "danger")
+        say(self.problem, sentence(explain(error)))
 
 
 class FormDialog(Dialog):

@@ -11,13 +11,15 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
 
+from diagapp.gui.darkroom import DARKROOM
+from diagapp.gui.errand import Errand
 from diagapp.gui.panel import Panel
 from diagapp.gui.widgets import sentence
 from diagapp.model.errors import InputError
 from diagapp.project.boards import Board, Tile
 from diagapp.project.contents import Record
+from diagapp.project.jobs import explain
 from diagapp.project.session import Session
-from viewers.catalogue import linked
 from viewers.style import Span, Style, ViewError
 
 MOST_PANELS = 9
@@ -31,7 +33,7 @@ def _places(count: int) -> list[tuple[int, int, int, int]]:
 
 def _shared_limits(subjects: list[list[Any]], styles: list[Style]) -> list[Span | None]:
     try:
-        return [style.limits for style in linked(list(zip(subjects, styles, strict=True)))]
+        return [style.limits for style in DARKROOM.linked(list(zip(subjects, styles, strict=True)))]
     except (InputError, ViewError):  # each panel gives its own reason
         return [None] * len(styles)
 
@@ -54,6 +56,9 @@ class Grid(QWidget):
         self.board, self.theme = Board("", ()), "light"
         self._panels: list[Panel] = []
         self._count = 0
+        self._reader = Errand(self)
+        self._reader.done.connect(lambda _: self.display(self.board, self.theme))
+        self._reader.failed.connect(lambda error: self._say(sentence(explain(error))))
         self._layout = QGridLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(6)
@@ -94,6 +99,10 @@ class Grid(QWidget):
         session, tiles = self.session, self.board.tiles
         project = session.project
         self._arrange(len(tiles))
+        self._reader.clear()
+        if unread := self.board.unread(project):
+            self._say("Reading…")
+            return self._reader.request(lambda: list(map(len, unread)))
         mixed = board.is_mixed(project)
         subjects = [tile.subjects(project, mixed) for tile in tiles]
         records = [
@@ -114,6 +123,10 @@ class Grid(QWidget):
             else:
                 panel.excuse(self._excuse(own[0] if own else None))
             panel.badge.setText("Out of date" * any(r.stale and not session.is_running(r) for r in own))
+
+    def _say(self, text: str) -> None:
+        for panel in self.panels:
+            panel.excuse(text)
 
     def _excuse(self, record: Record | None) -> str:
         if record is None:

@@ -115,8 +115,8 @@ class ImportDialog(Dialog):
         for widget in (self.doubts, self._preamble, self.table, self.layout_form, *self._keeping):
             widget.hide()
         self.resize(min(1180, parent.window().width() - 40), min(700, parent.window().height() - 30))
-        if need and need.option in self.reading.editors:
-            self.reading.editors[need.option].setFocus()
+        if need and need.option in self.reading.options:
+            self.reading.editor(need.option).setFocus()
         self._preview()
 
     def _wait(self, work: Callable[[], Any], done: Callable[[Any], object]) -> None:

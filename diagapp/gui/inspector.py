@@ -2,33 +2,37 @@
 
 from collections.abc import Callable
 from dataclasses import MISSING, replace
+from functools import partial
 from typing import Any
 
+from PIL import Image
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent, QPixmap
-from PySide6.QtWidgets import QLabel, QTabWidget, QWidget
+from PySide6.QtGui import QImage, QKeyEvent, QPixmap
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from diagapp.analyses.scan_analysis import ScanAnalysis
 from diagapp.gui.editors import Library, Named, Paragraph
+from diagapp.gui.errand import Errand
 from diagapp.gui.forms import Form, entry
 from diagapp.gui.widgets import Scroll, boxed, button, column, first_paragraph, label, say, sentence, set_role
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Attachment, Option, Text
 from diagapp.project.contents import Item, Measurement, Project, Record
+from diagapp.project.jobs import explain
 from diagapp.project.recipes import SETUP
 from diagapp.project.session import Session
 from diagapp.project.tracings import IMAGE
+from viewers.tracings import check_photograph, read_photograph
 
 _USUAL = ("probe", "min_radius", "facing")
 _SETUP = tuple(replace(option, group="") if option.name in _USUAL else option for option in SETUP)
 """What most scans need stands open, and the rest is folded."""
 
 
-def picture_of(file: Attachment) -> QPixmap:
-    pixmap = QPixmap()
-    if not pixmap.loadFromData(file.content):
-        raise InputError(f"{file.name} is not an image that can be read")
-    return pixmap
+def _thumbnail(file: Attachment, side: int) -> Image.Image:
+    image = Image.fromarray(read_photograph(file.content, 1).pixels)
+    image.thumbnail((side, side))
+    return image
 
 
 def _details(project: Project, item: Item) -> list[Option]:
@@ -51,7 +55,10 @@ class Inspector(QTabWidget):
         self.form = self.details = Form((), {})
         self._key: object = None
         self._photographed: Attachment | None = None
-        self._pages, self._hint, self._photograph = (Scroll(), Scroll()), label(role="soft"), QLabel()
+        self._pages, self._hint, self._photograph = (Scroll(), Scroll()), label(role="soft"), label()
+        self._developer = Errand(self)
+        self._developer.done.connect(self._put_photograph)
+        self._developer.failed.connect(lambda error: self._photograph.setText(sentence(explain(error))))
         self.run_button = button("Run", self.run)
         self.addTab(boxed(column(self._pages[0], self._hint, self.run_button)), "Parameters")
         self.addTab(self._pages[1], "Details")
@@ -97,7 +104,8 @@ class Inspector(QTabWidget):
         self._hint.hide()
         details = _details(self.session.project, item) if item else ()
         self.details = Form(details, {}, self._editing(id, self._set_details))
-        self._photograph, self._photographed = QLabel(), None
+        self._photograph, self._photographed = label(role="error"), None
+        self._developer.clear()
         stated = item.scan.details.items() if isinstance(item, Measurement) else ()
         source = label("\n".join(f"{key}: {value}" for key, value in stated), "soft")
         self._pages[1].fill(self.details, self._photograph, source)
@@ -131,18 +139,22 @@ class Inspector(QTabWidget):
         if value is MISSING:
             raise InputError("a name is needed")
         if isinstance(value, Attachment):
-            picture_of(value)
+            check_photograph(value.content)
         if value != getattr(item, name):
             self.session.change(f"change {name}", self.session.project.put(replace(item, **{name: value})))
 
     def _show_photograph(self, file: Attachment | None) -> None:
         if file is not self._photographed:
-            self._photographed, pixmap, ratio = file, QPixmap(), self.devicePixelRatioF()
-            if file and pixmap.loadFromData(file.content):
-                size, smooth = round(230 * ratio), Qt.TransformationMode.SmoothTransformation
-                pixmap = pixmap.scaled(size, size, Qt.AspectRatioMode.KeepAspectRatio, smooth)
-                pixmap.setDevicePixelRatio(ratio)
-            self._photograph.setPixmap(pixmap)
+            self._photographed = file
+            self._photograph.clear()
+            self._developer.clear()
+            if file:
+                self._developer.request(partial(_thumbnail, file, round(230 * self.devicePixelRatioF())))
+
+    def _put_photograph(self, image: Image.Image) -> None:
+        pixmap = QPixmap.fromImage(QImage(image.tobytes(), *image.size, QImage.Format.Format_RGBA8888).copy())
+        pixmap.setDevicePixelRatio(self.devicePixelRatioF())
+        self._photograph.setPixmap(pixmap)
 
     def commit(self) -> None:
         """Enter what is being typed, as before saving."""

@@ -3,15 +3,19 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QPlainTextEdit, QTabWidget, QWidget
 
+from diagapp.gui.errand import Errand
 from diagapp.gui.forms import Dialog
 from diagapp.gui.widgets import button, discard, label, literal, row, say, sentence, set_role
 from diagapp.model.errors import InputError
 from diagapp.model.units import parse_quantity
+from diagapp.project.jobs import explain
 from viewers import catalogue
+from viewers.plots import Verdict
 from viewers.style import Mask, Style, ViewError
 
 _EXAMPLE = "One corner a line, as x, y. An empty line leaves a gap.\n\n-90, -20\n-25, -10\n\n25, -10\n90, -20"
@@ -65,6 +69,9 @@ class MaskDialog(Dialog):
         super().__init__(parent, "Specification masks", "Draw")
         self._subjects, self._style, self._then = subjects, style, then
         self.tabs, self.verdict = QTabWidget(), label()
+        self._judging = Errand(self)
+        self._judging.done.connect(self._pronounce)
+        self._judging.failed.connect(self._doubt)
         self.pages: list[MaskPage] = []
         about = label("Corners are in the units of the plot's axes. A saved view keeps its masks.", "soft")
         more = row(button("Add a mask", self._add), button("Remove this mask", self._remove), None)
@@ -92,13 +99,18 @@ class MaskDialog(Dialog):
         for index, page in enumerate(self.pages):
             self.tabs.setTabText(index, literal(page.name.text()))
         try:
-            verdicts = catalogue.verdicts(self._subjects, self._masked())
-            text, role = "\n".join(each.text for each in verdicts), "finding"
-            role = role if all(each.passed for each in verdicts) else "danger"
+            self._judging.request(partial(catalogue.verdicts, self._subjects, self._masked()))
         except (InputError, ViewError) as error:
-            text, role = sentence(str(error)), "caution"
-        set_role(self.verdict, role)
-        say(self.verdict, text)
+            self._judging.clear()
+            self._doubt(error)
+
+    def _pronounce(self, verdicts: tuple[Verdict, ...]) -> None:
+        set_role(self.verdict, "finding" if all(each.passed for each in verdicts) else "danger")
+        say(self.verdict, "\n".join(each.text for each in verdicts))
+
+    def _doubt(self, error: Exception) -> None:
+        set_role(self.verdict, "caution")
+        say(self.verdict, sentence(explain(error)))
 
     def finish(self) -> bool:
         self._then(self._masked())

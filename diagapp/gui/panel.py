@@ -28,7 +28,7 @@ class Panel(QFrame):
         self.surface, self.message, self.badge = Surface(), label(role="soft"), Line("error")
         self._bare = bare
         self._limits: Limits | None = None
-        self._drawn: tuple[Any, ...] = ()
+        self._identity: tuple[Any, ...] = ()
         self.views = Combo(lambda name: self.restyled.emit(_in_view(self.look, name)))
         self.layers = Combo(lambda name: self.restyled.emit(replace(self.look, layer=name, limits=None)))
         self.views.setToolTip("How to show it")
@@ -59,30 +59,31 @@ class Panel(QFrame):
 
         Its first member says whose they are, and stays as a slider moves.
         """
-        if (identity, style) == self._drawn:
+        if identity == self._identity and style == self.look:
             return
-        if (identity, replace(style, camera=self.look.camera)) == self._drawn:
-            self.look, self._drawn = style, (identity, style)
+        if identity == self._identity and style == replace(self.look, camera=style.camera):
+            self.look = style
             return self.surface.aim(style.camera)
-        if identity[:1] != next(iter(self._drawn), ())[:1]:
+        if identity[:1] != self._identity[:1]:
             self.surface.clear()  # another result's picture must not stand in while this one is made
-        self.subjects, self.look, self._drawn = subjects, style, (identity, style)
-        self._limits = limits
+        if identity != self._identity:
+            self.subjects, self._identity = subjects, identity
+        self.look, self._limits = style, limits
         try:
             self._show_controls()
-            self.surface.draw(subjects, style, limits)
+            self.surface.draw(self.subjects, style, limits)
         except Exception as error:  # the controls stay, so that the setting at fault can be taken back
             self._say(sentence(explain(error)))
 
     @property
     def shown(self) -> Style:
         """The look, with any scale that it shares."""
-        drawing = self.surface.drawing
-        return replace(self.look, limits=drawing.style.limits) if self._limits and drawing else self.look
+        made = self.surface.print
+        return replace(self.look, limits=made.style.limits) if self._limits and made else self.look
 
     def excuse(self, text: str) -> None:
         """Show words in place of a picture."""
-        self.subjects, self._drawn = [], ()
+        self.subjects, self._identity = [], ()
         self._controls.hide()
         self._say(text)
 

@@ -8,18 +8,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QImage
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMenu, QWidget
 
 from diagapp.gui import asking
+from diagapp.gui.errand import Errand
 from diagapp.gui.forms import FormDialog
 from diagapp.gui.masks import MaskDialog
-from diagapp.gui.widgets import literal
+from diagapp.gui.widgets import literal, say, sentence, set_role
 from diagapp.gui.workspace import Workspace
 from diagapp.model.apart import apart
 from diagapp.model.files import replacing
+from diagapp.model.progress import steps
 from diagapp.project.boards import Source, sources_of
-from diagapp.project.contents import Record
+from diagapp.project.contents import Project, Record
+from diagapp.project.jobs import explain
 from diagapp.project.tracings import TRACINGS, Tracing
 from viewers import catalogue
 from viewers.exports import export, export_formats
@@ -28,6 +32,27 @@ from viewers.style import Style, ViewError
 
 _PICTURES = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF drawing"}
 _DATA = {".csv": "CSV table", ".vtp": "VTK polygonal data"}
+
+
+class TracingDialog(FormDialog):
+    """It stays open while the file is read, to say what is wrong with it."""
+
+    def __init__(
+        self, parent: QWidget, kind: type[Tracing], values: dict[str, Any], then: Callable[[Tracing], None]
+    ) -> None:
+        about = "It is drawn over the map, to scale. A saved view keeps it."
+        super().__init__(parent, kind.title, about, kind.options(), values, lambda given: then(kind(**given)), "Draw")
+        self._kind, self._reader = kind, Errand(self)
+        self._reader.done.connect(lambda _: self.accept() if self.isVisible() else None)
+        self._reader.failed.connect(self.refuse)
+
+    def finish(self) -> bool:
+        if (drawn := self._kind(**self.form.checked()).drawn).pending:
+            set_role(self.problem, "soft")
+            say(self.problem, "Reading…")
+            self._reader.request(partial(len, drawn))
+            return False
+        return super().finish()
 
 
 class PanelMenu(QMenu):
@@ -64,12 +89,23 @@ class PanelMenu(QMenu):
         menu.setEnabled(not menu.isEmpty())
 
     def _add_overlays(self) -> None:
-        project, menu, first = self.session.project, self.addMenu("Lay over it"), self.panel.subjects[0]
-        for source in (source for record in project.records for source in sources_of(project, record)):
-            if source != self.tile.sources[0] and _goes_with(first, source.picture(project)):
-                title = f"{source.label(project)} – {source.title}"
+        """Listed only when asked for, since every picture in the project must be read and tried."""
+        project, menu, finder = self.session.project, self.addMenu("Lay over it"), Errand(self)
+
+        def note(text: str) -> None:
+            menu.clear()
+            menu.addAction(literal(text)).setEnabled(False)
+
+        def offer(titles: dict[Source, str]) -> None:
+            menu.clear() if titles else note("Nothing else fits this picture")
+            for source, title in titles.items():
                 self._add(menu, title, partial(self.toggle_overlay, source), source in self.tile.sources)
-        menu.setEnabled(not menu.isEmpty())
+
+        note("Looking…")
+        finder.done.connect(offer)
+        finder.failed.connect(lambda error: note(sentence(explain(error))))
+        search = partial(_overlays, project, self.tile.sources[0], self.panel.subjects[0])
+        menu.aboutToShow.connect(lambda: finder.request(search), Qt.ConnectionType.SingleShotConnection)
 
     def _add_tracings(self) -> None:
         menu = self.addMenu("Outline, photograph or model")
@@ -90,9 +126,7 @@ class PanelMenu(QMenu):
         self._keep(sources=sources if source in self.tile.sources else (*sources, source), tracings=())
 
     def trace(self, kind: type[Tracing], old: Tracing | None = None) -> None:
-        def lay(values: dict[str, Any]) -> None:
-            tracing = kind(**values)
-            catalogue.view_for([self.panel.subjects[0], tracing.drawn], self.tile.style)
+        def lay(tracing: Tracing) -> None:
             others = (each for each in self.tile.tracings if each is not old)
             self._keep(sources=self.tile.sources[:1], tracings=(*others, tracing))
 
@@ -101,8 +135,7 @@ class PanelMenu(QMenu):
             antenna = self.session.project.get(measurement.antenna)
             file = measurement.photograph or getattr(antenna, "photograph", None)
             values = {"file": file} if file else {}
-        about = "It is drawn over the map, to scale. A saved view keeps it."
-        FormDialog(self.workspace, kind.title, about, kind.options(), values, lay, "Draw").open()
+        TracingDialog(self.workspace, kind, values, lay).open()
 
     def edit_masks(self) -> None:
         MaskDialog(self.workspace, self.panel.subjects, self.panel.look, self._restyle).open()
@@ -111,15 +144,14 @@ class PanelMenu(QMenu):
         self._restyle(Style(theme=self.panel.look.theme, view=self.tile.style.view))
 
     def _exporter(self, kind: str) -> Callable[[], bytes]:
-        """For the background. A 3-D view needs VTK, which the window leaves to other processes."""
+        """For the background. Like all drawing, it is left to another process."""
         size, style = self.panel.surface.size(), self.panel.shown
         scale = max(900 / max(size.width(), size.height()), 1)
         first, *others = self.panel.subjects
         if self.panel.badge.text():  # the mark must travel with the picture
             first = replace(first, title=f"{first.title} ({self.panel.badge.text().lower()})")
         arguments = [first, *others], style, kind, (size.width() * scale, size.height() * scale)
-        solid = kind != ".csv" and catalogue.figure_view(arguments[0], style, opengl=True).opengl
-        return partial(apart, export, *arguments) if solid else partial(export, *arguments)
+        return partial(apart, export, *arguments)
 
     def copy(self) -> None:
         make, files = self._exporter(".png"), self.workspace.files
@@ -141,6 +173,12 @@ def _write(path: Path, make: Callable[[], bytes]) -> None:
     content = make()
     with replacing(path) as scratch:
         scratch.write_bytes(content)
+
+
+def _overlays(project: Project, own: Source, first: Any) -> dict[Source, str]:
+    sources = (source for record in steps(project.records, "") for source in sources_of(project, record))
+    fitting = (source for source in sources if source != own and _goes_with(first, source.picture(project)))
+    return {source: f"{source.label(project)} – {source.title}" for source in fitting}
 
 
 def _goes_with(first: Any, other: Any) -> bool:

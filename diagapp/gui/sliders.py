@@ -43,13 +43,13 @@ def tracks_of(records: Sequence[Record]) -> dict[str, Track]:
         analysis, result = record.analysis, record.result
         options = {option.name: option for option in analysis.options()}
         ranges = result.sliders.items() if result else ()
-        offered = {name: _stops(options[name], *span) for name, span in ranges if name in options and span[0] < span[1]}
-        if isinstance(analysis, ScanAnalysis) and len(analysis.scan.frequencies) > 1:
-            offered = {"frequency": analysis.scan.frequencies.tolist()} | offered
-        for name, stops in offered.items():
+        spans = {name: span for name, span in ranges if name in options and span[0] < span[1]}
+        swept = analysis.scan.frequencies if isinstance(analysis, ScanAnalysis) else ()
+        for name in dict.fromkeys([*["frequency"] * (len(swept) > 1), *spans]):
             if name in tracks:
                 tracks[name] = tracks[name]._replace(ids=(*tracks[name].ids, record.id))
                 continue
+            stops = _stops(options[name], *spans[name]) if name in spans else list(map(float, swept))
             given, figures = getattr(analysis, name), result.figures if result else {}
             found = next((figures[key] for key in (name, f"{name}_hz", f"{name}_m") if key in figures), None)
             tracks[name] = Track(options[name], (record.id,), stops, found if given is None else given, given is None)
@@ -94,7 +94,9 @@ class Slider(QWidget):
         return int(np.abs(np.subtract(self.track.stops, value)).argmin())
 
     def _write(self, value: float | None) -> None:
-        self.text.setText("" if value is None else show_quantity(value, getattr(self.track.option.kind, "unit", ""), 7))
+        option = self.track.option
+        digits = 7 if option.name == "frequency" else 4  # what its box has room for
+        self.text.setText("" if value is None else show_quantity(value, getattr(option.kind, "unit", ""), digits))
 
     def _slid(self) -> None:
         value = self.track.stops[self.slider.value()]

@@ -1,5 +1,7 @@
 """The light and the dark look. They take their colours from the pictures' own themes."""
 
+import re
+
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
@@ -9,6 +11,17 @@ _OWN = {
     "light": {"window": "#f3f5f8", "accent": "#0b6bb5", "tint": "#dcebf8", "caution": "#fdf3d9", "danger": "#fde7e3"},
     "dark": {"window": "#23272f", "accent": "#2f86cf", "tint": "#26405a", "caution": "#453a1c", "danger": "#4b2825"},
 }
+_ROLES = {
+    "window": "Window AlternateBase",
+    "paper": "Base Button ToolTipBase",
+    "ink": "Text WindowText ButtonText ToolTipText HighlightedText",
+    "soft": "PlaceholderText",
+    "tint": "Highlight",
+    "accent": "Link Accent",
+    **{"grid": "Mid", "panel": "Midlight", "faint": "Dark", "alert": "BrightText"},
+    **{"caution": "LinkVisited", "danger": "Shadow"},
+}
+"""The style sheet takes each colour from its first role. Changing the sheet itself would hold the window too long."""
 _SHEET = """
 QMainWindow::separator { background: %(window)s; width: 5px; height: 5px; }
 QDialogButtonBox { dialogbuttonbox-buttons-have-icons: 0; }
@@ -34,6 +47,7 @@ QPushButton[role="card"] { border-radius: 8px; padding: 0; }
 QLineEdit, QPlainTextEdit { background: %(paper)s; border: 1px solid %(grid)s; border-radius: 4px; padding: 3px; }
 QLineEdit:focus, QPlainTextEdit:focus { border-color: %(accent)s; }
 QTreeView, QListView, QTableView { background: %(paper)s; border: 1px solid %(grid)s; border-radius: 6px; outline: 0; }
+QCheckBox::indicator:unchecked { background: %(paper)s; border: 1px solid %(faint)s; width: 12px; height: 12px; }
 QTreeView::item { padding: 3px 0; }
 QListView { qproperty-spacing: 2; }
 QTableView { gridline-color: %(panel)s; }
@@ -78,22 +92,21 @@ def apply_theme(name: str) -> None:
     if application.property("theme") == name:
         return
     colours = vars(THEMES[name]) | _OWN[name] | {"faint": {"light": "#aab2bd", "dark": "#626b79"}[name]}
-    roles = {
-        "window": "Window AlternateBase",
-        "paper": "Base Button ToolTipBase",
-        "ink": "WindowText Text ButtonText ToolTipText HighlightedText",
-        "soft": "PlaceholderText",
-        "tint": "Highlight",
-        "accent": "Link Accent",
-    }
     palette = QPalette(QColor(colours["window"]))
-    for colour, names in roles.items():
+    for colour, names in _ROLES.items():
         for role in names.split():
             palette.setColor(QPalette.ColorRole[role], QColor(colours[colour]))
     for role in ("WindowText", "Text", "ButtonText"):
         palette.setColor(QPalette.ColorGroup.Disabled, QPalette.ColorRole[role], QColor(colours["faint"]))
-    if not application.property("theme"):
-        application.setStyle("Fusion")
+    first = not application.property("theme")
     application.setProperty("theme", name)
+    if first:
+        application.setStyle("Fusion")
+        roles = {colour: re.sub(r"\B([A-Z])", r"-\1", names.split()[0]).lower() for colour, names in _ROLES.items()}
+        application.setStyleSheet(_SHEET % {colour: f"palette({role})" for colour, role in roles.items()})
+    widgets = application.allWidgets()
+    for widget in widgets:
+        widget.style().unpolish(widget)
     application.setPalette(palette)
-    application.setStyleSheet(_SHEET % colours)
+    for widget in widgets:
+        widget.style().polish(widget)

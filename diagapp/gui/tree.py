@@ -59,9 +59,11 @@ class Tree(QTreeWidget):
         self.session = session
         self.nodes: dict[str, QTreeWidgetItem] = {}
         self._rows: list[Row] = []
+        self._states: dict[str, tuple[str, str]] = {}
         self.setColumnCount(2)
         self.setHeaderHidden(True)
         self.setIndentation(14)
+        self.setUniformRowHeights(True)
         self.header().setStretchLastSection(False)
         self.header().setMinimumSectionSize(24)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
@@ -78,9 +80,10 @@ class Tree(QTreeWidget):
         if (rows := list(_rows(self.session))) != self._rows:
             self._build(rows)
         for id, node in self.nodes.items():
-            name, meaning = _state(self.session, self.session.project.get(id))
-            node.setData(1, Qt.ItemDataRole.DecorationRole, icon(name) if name else None)
-            node.setToolTip(1, tip(meaning))
+            if (state := _state(self.session, self.session.project.get(id))) != self._states.get(id, ("", "")):
+                name, meaning = self._states[id] = state
+                node.setData(1, Qt.ItemDataRole.DecorationRole, icon(name) if name else None)
+                node.setToolTip(1, tip(meaning))
         wanted = [self.nodes[item.id] for item in self.session.selected]
         if set(wanted) != set(self.selectedItems()):
             self.clearSelection()
@@ -94,7 +97,7 @@ class Tree(QTreeWidget):
         folded = {id for id, node in self.nodes.items() if node.childCount() and not node.isExpanded()}
         place, flags = self.verticalScrollBar().value(), Qt.ItemFlag
         self.clear()
-        self._rows, self.nodes = rows, {}
+        self._rows, self.nodes, self._states = rows, {}, {}
         for row in rows:
             node = self.nodes[row.id] = QTreeWidgetItem(
                 self.nodes.get(row.parent, self.invisibleRootItem()), [row.name]

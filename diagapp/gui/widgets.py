@@ -2,12 +2,12 @@
 
 import html
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 from typing import Any
 
-from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtCore import QCoreApplication, QEvent, QObject, QSize, Qt
+from PySide6.QtGui import QFocusEvent, QKeySequence, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
-    QBoxLayout,
     QComboBox,
     QHBoxLayout,
     QLabel,
@@ -90,15 +90,27 @@ class Line(QLabel):
             painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, text)
 
 
-class Field(QLineEdit):
-    """Once its text is entered, undo belongs to the project again."""
+class _UndoGuard(QObject):
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        keys = QKeySequence.StandardKey
+        overriding = event.type() == QEvent.Type.ShortcutOverride and not watched.isModified()
+        return overriding and (event.matches(keys.Undo) or event.matches(keys.Redo))
 
-    def event(self, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent) and not self.isModified():
-            keys = QKeySequence.StandardKey
-            if event.matches(keys.Undo) or event.matches(keys.Redo):
-                return False
-        return super().event(event)
+
+class Field(QLineEdit):
+    """Once its text is entered, undo belongs to the project again. Only the one with the focus pays for watching."""
+
+    _guard: QObject | None = None
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        self._guard = self._guard or _UndoGuard(self)
+        self.installEventFilter(self._guard)
+        super().focusInEvent(event)
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        if self._guard:
+            self.removeEventFilter(self._guard)
+        super().focusOutEvent(event)
 
 
 class Combo(QComboBox):
@@ -184,17 +196,20 @@ class Scroll(QScrollArea):
         super().__init__()
         self.setWidgetResizable(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._holder = QWidget()
+        self.setWidget(self._holder)
+        self._frame, self._content = column(), QWidget(self._holder)
+        self._frame.setContentsMargins(0, 2, 4, 2)
+        self._holder.setLayout(self._frame)
         self.fill(*parts)
 
     def fill(self, *parts: Part) -> None:
-        place = self.verticalScrollBar().value()
-        if old := self.takeWidget():
-            old.setParent(self)  # it may be the sender of the signal that led here, so it must outlive this call
-            discard(old)
-        layout: QBoxLayout = column(*parts, None)
-        layout.setContentsMargins(0, 2, 4, 2)
-        self.setWidget(boxed(layout))
-        self.verticalScrollBar().setValue(place)
+        """Nothing changes its parent twice, since each change styles all that is inside it again."""
+        discard(self._content)  # it may be the sender of the signal that led here, so it must outlive this call
+        self._content = QWidget(self._holder)
+        self._content.setLayout(column(*parts, None))
+        self._frame.addWidget(self._content)
+        self._content.show()
 
 
 def discard(widget: QWidget) -> None:
@@ -203,21 +218,30 @@ def discard(widget: QWidget) -> None:
 
 
 class Fold(QWidget):
-    """A group of settings, folded away until it is wanted."""
+    """A group of settings, folded away until it is wanted, and only then made."""
 
-    def __init__(self, title: str, content: QWidget, opened: bool) -> None:
+    def __init__(self, title: str, make: Callable[[], QWidget]) -> None:
         super().__init__()
-        self.content, self.summary = content, Line("soft")
+        self.content: QWidget | None = None
+        self._make, self.summary = make, Line("soft")
         self.handle = tool("folded", title, lambda: self.unfold(self.handle.isChecked()), checkable=True)
         self.handle.setText(literal(title))
         self.handle.setToolTip("")
         self.handle.setProperty("role", "fold")
         self.handle.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.setLayout(column(row(self.handle, self.summary), content, gap=2))
-        self.unfold(opened)
+        self._layout = column(row(self.handle, self.summary), gap=2)
+        self.setLayout(self._layout)
 
     def unfold(self, opened: bool) -> None:
         self.handle.setChecked(opened)
         self.handle.setIcon(icon("unfolded" if opened else "folded"))
-        self.content.setVisible(opened)
+        if opened and self.content is None:
+            self.content = self._make()
+            self._layout.addWidget(self.content)
+            inside = (each for each in self.content.findChildren(QWidget) if each.window() is self.window())
+            stops = (each for each in inside if each.focusPolicy() & Qt.FocusPolicy.TabFocus)
+            for before, after in pairwise([self.handle, *stops]):
+                QWidget.setTabOrder(before, after)
+        if self.content:
+            self.content.setVisible(opened)

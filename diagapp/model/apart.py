@@ -28,7 +28,7 @@ class Crashed(RuntimeError):
 class Process:
     """Calls modules' functions in another Python, one at a time. What they leave there stays for the next call."""
 
-    def __init__(self) -> None:
+    def __init__(self, niceness: int = 0) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="diagapp-", ignore_cleanup_errors=True)
         self._log = Path(self._folder.name, "log")
         self._progress = "", 0.0
@@ -40,6 +40,9 @@ class Process:
                 stderr=log,
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
+        if niceness and sys.platform != "win32":
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self._child.pid, os.nice(0) + niceness)
 
     @property
     def alive(self) -> bool:

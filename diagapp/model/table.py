@@ -107,12 +107,17 @@ class Table:
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in zip(*plain(self.columns).values(), strict=True)]
 
-    def readable(self) -> tuple[list[str], list[list[str]]]:
-        """Titles with units, and rows of text."""
+    def readable_columns(self) -> tuple[list[str], list[list[str]]]:
+        """Titles with units, and columns of text."""
         titles, columns = [], []
         for key, values in plain(self.columns).items():
             label, unit = label_and_unit(key)
             texts, unit = _texts(values, unit, key in self.fine)
             titles.append(f"{label} ({unit})" if unit else label)
             columns.append(texts)
+        return titles, columns
+
+    def readable(self) -> tuple[list[str], list[list[str]]]:
+        """The same, in rows."""
+        titles, columns = self.readable_columns()
         return titles, [list(row) for row in zip(*columns, strict=True)]

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from diagapp.analyses.result import Later
 from diagapp.model.units import show_quantity
 from diagapp.project.contents import Antenna, Item, Measurement, Project, Record, View
 from diagapp.project.recipes import OVERVIEW, is_basic
@@ -26,9 +27,13 @@ class Source:
 
     def picture(self, project: Project) -> Picture | None:
         record = project.get(self.record)
-        pictures = list(project.pictures(record)) if isinstance(record, Record) else []
-        placed = pictures[self.index : self.index + 1]
-        return next(iter([each for each in (*placed, *pictures) if each.title == self.title] or placed), None)
+        placed = None
+        for index, picture in enumerate(project.pictures(record) if isinstance(record, Record) else ()):
+            if index == self.index and picture.title == self.title:
+                return picture
+            if (index == self.index and placed is None) or picture.title == self.title:
+                placed = picture
+        return placed
 
     def label(self, project: Project) -> str:
         """What tells it from the same picture of another result."""
@@ -62,7 +67,7 @@ class Tile:
             if frequency := getattr(record.made_with, "frequency", None):
                 words.append(show_quantity(frequency, "Hz"))
             pictures.append(replace(picture, title=", ".join(words)))
-        return pictures + [tracing.drawn for tracing in self.tracings]
+        return pictures + [tracing.drawn[0] for tracing in self.tracings]
 
 
 @dataclass(frozen=True)
@@ -76,9 +81,15 @@ class Board:
         """Whether its pictures need their results' names, to be told apart."""
         records = [project.get(tile.sources[0].record) for tile in self.tiles]
         titles = [tile.sources[0].title for tile in self.tiles]
-        return len({record.scan for record in records if isinstance(record, Record)}) > 1 or len(set(titles)) < len(
-            titles
-        )
+        scans = {record.scan for record in records if isinstance(record, Record)}
+        return len(scans) > 1 or len(set(titles)) < len(titles)
+
+    def unread(self, project: Project) -> list[Later[Any]]:
+        """Its pictures and tracings that have yet to be read from a file."""
+        records = (project.get(source.record) for tile in self.tiles for source in tile.sources)
+        held = [record.result.pictures for record in records if isinstance(record, Record) and record.result]
+        traced = (tracing.drawn for tile in self.tiles for tracing in tile.tracings)
+        return [each for each in (*held, *traced) if isinstance(each, Later) and each.pending]
 
     def to_plain(self) -> dict[str, Any]:
         tiles = [

@@ -5,18 +5,19 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
 
 from diagapp.analyses.drawing import MM, circle
+from diagapp.analyses.result import Later
 from diagapp.formats import read_columns
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import LENGTH, SIZE, Attachment, Choice, File, Parameters, Several, option
 from diagapp.model.units import SCALES
 from viewers import pictures
-from viewers.tracings import read_photograph
+from viewers.tracings import edges_from_above, read_photograph
 
 IMAGE = File("*.png", "*.jpg", "*.jpeg", "*.bmp", "*.webp", "*.tif", "*.tiff")
 
@@ -26,8 +27,9 @@ class Tracing(Parameters, ABC):
     title: ClassVar[str]
 
     @cached_property
-    def drawn(self) -> pictures.Tracing:
-        return self._draw(np.multiply(getattr(self, "centre", (0, 0)), MM))
+    def drawn(self) -> Later[pictures.Tracing]:
+        """Just one. A large file takes a while to read, so equal tracings share it."""
+        return _drawn(self)
 
     @abstractmethod
     def _draw(self, centre: Any) -> pictures.Tracing: ...
@@ -41,6 +43,11 @@ class Tracing(Parameters, ABC):
             name: Attachment(**value) if name == "file" else value for name, value in plain.items()
         }
         return TRACINGS[values.pop("kind")](**values)
+
+
+@lru_cache(8)
+def _drawn(tracing: Tracing) -> Later[pictures.Tracing]:
+    return Later(lambda: [tracing._draw(np.multiply(getattr(tracing, "centre", (0, 0)), MM))])
 
 
 def _centre(what: str) -> Any:
@@ -102,11 +109,11 @@ class Model(Tracing):
     unit: str = option(Choice("mm", "cm", "m", "in"), "An STL file does not state its unit.", "mm")
     centre: tuple[float, float] = _centre("its origin")
 
-    def _draw(self, centre: Any) -> pictures.Body:
+    def _draw(self, centre: Any) -> pictures.Mark:
         from diagapp.formats.stl import read_stl
 
         points, triangles = read_stl(self.file)
-        return pictures.Body("", points * SCALES["m"][self.unit] * MM + (*centre, 0), triangles)
+        return edges_from_above(pictures.Body("", points * SCALES["m"][self.unit] * MM + (*centre, 0), triangles))
 
 
 TRACINGS: dict[str, type[Tracing]] = {kind.title: kind for kind in (Circle, Rectangle, Outline, Photograph, Model)}

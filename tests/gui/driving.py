@@ -80,7 +80,7 @@ class Driver:
 
     def fill(self, form, **values):
         for name, text in values.items():
-            field = form.editors[name].field
+            field = form.editor(name).field
             (self.pick if hasattr(field, "findText") else self.type)(field, text)
 
     def from_menu(self, index, *titles):
@@ -88,7 +88,9 @@ class Driver:
         menu = self.window.panel_menu(index)
         for title in titles:
             action = next(action for action in menu.actions() if title in action.text())
-            menu = action.menu()
+            if menu := action.menu():
+                menu.aboutToShow.emit()
+                self.settle()
         action.trigger()
         self.settle()
 
@@ -115,7 +117,7 @@ class Driver:
 
     @property
     def views(self):
-        return [panel.surface.drawing and panel.surface.drawing.view.name for panel in self.panels]
+        return [panel.surface.print and panel.surface.print.view.name for panel in self.panels]
 
     def words(self, widget=None):
         widget = widget or self.window

@@ -56,7 +56,7 @@ class Invented(Analysis):
 def test_every_kind_of_parameter_reaches_an_analysis_that_takes_no_scan(user, tmp_path):
     user.window.analysing.start(Invented)
     form = user.dialog.form
-    assert not form.folds["More"].content.isVisible()
+    assert form.folds["More"].content is None
     user.confirm()
     assert "Give a value for: size" in user.words(user.dialog)
     (tmp_path / "layout.csv").write_text("x")
@@ -65,9 +65,9 @@ def test_every_kind_of_parameter_reaches_an_analysis_that_takes_no_scan(user, tm
     user.confirm()
     assert "not a whole number" in user.dialog.problem.text()
     user.fill(form, count="")
-    form.editors["flag"].field.click()
+    form.editor("flag").field.click()
     user.will_choose(written(tmp_path / "dipole.csv"))
-    form.editors["spheres"].findChild(QPushButton).click()
+    form.editor("spheres").findChild(QPushButton).click()
     user.settle()
     user.confirm()
     held = (user.item("dipole.csv").scan,)
@@ -77,7 +77,9 @@ def test_every_kind_of_parameter_reaches_an_analysis_that_takes_no_scan(user, tm
 
     table = user.workspace.table
     table.sortByColumn(1, Qt.SortOrder.AscendingOrder)
+    user.settle()
     table.copy()
+    user.settle()
     assert QGuiApplication.clipboard().text() == "Name\tGain (dB)\nb\t-9.00\n'=1+1\t10.00"
     QGuiApplication.clipboard().clear()
 
@@ -94,7 +96,7 @@ def test_each_analysis_of_the_catalogue_has_a_form_that_shows_its_defaults(qtbot
     options = analysis_named(name).options()
     form = Form(options, {})
     qtbot.addWidget(form)
-    assert form.editors.keys() == {each.name for each in options}
+    assert all(form.editor(each.name).option == each for each in options)
     for each in options:
         if each.default not in (None, MISSING, "", ()) and not isinstance(each.kind, ScanInput | File):
             assert each.kind.take(each.kind.text(each.default)) == each.kind.take(each.default)

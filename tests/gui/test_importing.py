@@ -18,7 +18,7 @@ def test_a_table_with_no_header_is_mapped_and_the_mapping_serves_the_command_lin
             user.pick(dialog.table.combos[f"column {index + 1}", row], text)
     user.fill(dialog.reading, geometry="spherical", frequency="3 GHz", radius="60 cm")
     assert "312 samples, at 600 mm; 3 GHz" in dialog.outcome.text()
-    assert dialog.picture.surface.drawing
+    assert dialog.picture.surface.print
     user.will_choose(tmp_path / "range.json")
     dialog.save_mapping()
     user.confirm()

@@ -33,7 +33,7 @@ def test_import_analyse_undo_save_reopen_report(windows, tmp_path):
     assert "have changed since" not in user.words()
     user.do("Undo")
     assert user.item("Far field").result.figures["order"] > 1
-    assert user.window.inspector.form.editors["order"].field.text() == ""
+    assert user.window.inspector.form.editor("order").field.text() == ""
     user.do("Redo")
     assert user.item("Far field").result.figures["order"] == 1
     assert not user.item("Far field").stale
@@ -123,7 +123,7 @@ def test_a_recipe_is_applied_compared_saved_as_a_view_and_presented(working, tmp
     user.do("Present")
     show = user.window.findChild(Presentation)
     assert show.title.text() == "Before & after"
-    assert [panel.surface.drawing.style.layer for panel in show.grid.panels] == ["Ez", "Ez"]
+    assert [panel.surface.print.style.layer for panel in show.grid.panels] == ["Ez", "Ez"]
     user.qtbot.keyClick(show, Qt.Key.Key_Escape)
     assert not show.isVisible()
 

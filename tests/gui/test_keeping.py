@@ -6,6 +6,7 @@ import threading
 from pathlib import Path
 
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 
 from diagapp.analyses.result import Later
@@ -167,4 +168,14 @@ def test_a_large_projects_pictures_are_not_read_by_the_window(working, tmp_path,
 def test_the_set_up_shows_only_what_suits_the_scan(working):
     form = working.window.inspector.form
     assert [name for name, editor in form.editors.items() if editor.isVisible()] == ["probe", "min_radius", "facing"]
-    assert form.editors["max_elevation"].isHidden() and not form.editors["probe_correction"].isHidden()
+    assert form.editor("max_elevation").isHidden() and not form.editor("probe_correction").isHidden()
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_tab_goes_from_a_fold_into_it(working):
+    form = working.window.inspector.form
+    first = next(option for option in form.options.values() if option.group)
+    field, stop = form.editor(first.name).field, form.folds[first.group].handle.nextInFocusChain()
+    while not stop.focusPolicy() & Qt.FocusPolicy.TabFocus:
+        stop = stop.nextInFocusChain()
+    assert stop is field

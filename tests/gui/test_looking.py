@@ -21,7 +21,7 @@ from viewers.opengl import opengl_works
 def pixel_at(surface, x):
     """The pixel, half way up a plot, that is nearest to this x."""
     y = surface.height() // 2
-    found = [(abs(at[0] - x), column) for column in range(surface.width()) if (at := surface.drawing.locate(column, y))]
+    found = [(abs(at[0] - x), column) for column in range(surface.width()) if (at := surface.print.locate(column, y))]
     return QPoint(min(found)[1], y)
 
 
@@ -44,11 +44,13 @@ def test_cuts_take_markers_masks_and_export(working, tmp_path):
 
     user.from_menu(0, "Specification masks")
     user.dialog.pages[0].corners.setPlainText("-60, 1\n60, 1")
+    user.settle()
     assert "FAIL by 0.76" in user.dialog.verdict.text()
     user.dialog.pages[0].corners.setPlainText("-60, 3\n60, 3")
+    user.settle()
     assert "PASS, margin 1.24 dB" in user.dialog.verdict.text()
     user.confirm()
-    assert panel.surface.drawing.style.masks[0].y == (3, 3)
+    assert panel.surface.print.style.masks[0].y == (3, 3)
 
     for name, what in (("cut.svg", "the picture"), ("cut.png", "the picture"), ("cut.csv", "its data")):
         user.will_choose(tmp_path / name)
@@ -92,19 +94,19 @@ def test_the_aperture_moves_live_animates_and_takes_tracings(working, tmp_path):
     slider.setSliderDown(False)
     user.settle()
     panel.play.click()
-    user.until(lambda: panel.surface.drawing.style.phase_offset > 0)
+    user.until(lambda: panel.surface.print.style.phase_offset > 0)
     panel.play.click()
     user.settle()
-    assert panel.surface.drawing.style.phase_offset == 0
+    assert panel.surface.print.style.phase_offset == 0
 
     surface = panel.surface
     spot = QPointF(0.35 * surface.width(), 0.45 * surface.height())
-    before = surface.drawing.locate(spot.x(), spot.y())
+    before = surface.print.locate(spot.x(), spot.y())
     turn = QPoint(), QPoint(0, 480), Qt.MouseButton.NoButton, PLAIN, Qt.ScrollPhase.NoScrollPhase, False
     QGuiApplication.sendEvent(surface.currentWidget(), QWheelEvent(spot, spot, *turn))
     user.settle()
     assert np.ptp(panel.look.x_limits) == pytest.approx(np.ptp(panel.subjects[0].x) / 1.25**4, rel=0.02)
-    assert surface.drawing.locate(spot.x(), spot.y()) == pytest.approx(before, abs=2)
+    assert surface.print.locate(spot.x(), spot.y()) == pytest.approx(before, abs=2)
 
     image = QImage(40, 30, QImage.Format.Format_RGB32)
     image.fill(QColor("red"))
@@ -130,8 +132,8 @@ def test_the_aperture_moves_live_animates_and_takes_tracings(working, tmp_path):
     assert circle.points[:, 0].max() == pytest.approx(35)
     assert outline.points.max(0) == pytest.approx([20, 30])
     assert photograph.extent == pytest.approx((-40, 40, -30, 30))
-    assert model.points.max() == pytest.approx(25.4)
-    assert len(panel.surface.drawing.subjects) == 5
+    assert np.nanmax(model.points) == pytest.approx(25.4)
+    assert len(panel.subjects) == 5 and panel.surface.print
 
 
 def test_cameras_are_linked_and_a_3d_view_exports(working, tmp_path):
@@ -140,18 +142,17 @@ def test_cameras_are_linked_and_a_3d_view_exports(working, tmp_path):
     user.click("Far field", 0)
     user.click("Far field", 1, Qt.KeyboardModifier.ControlModifier)
     first, second = (panel.surface for panel in user.panels)
-    before = first.drawing
+    before = first.print
     user.qtbot.mousePress(first.canvas, LEFT, PLAIN, QPoint(150, 150))
     user.move(first.canvas, QPoint(220, 170), LEFT)
     user.qtbot.mouseRelease(first.canvas, LEFT, PLAIN, QPoint(220, 170))
     user.settle()
-    assert not np.allclose(first.drawing.lens.camera.eye, before.lens.camera.eye, atol=0.05)
-    assert first.drawing.lens.stage is before.lens.stage
-    assert (first.drawing.pixels != before.pixels).any()
-    assert second.drawing.lens.camera == first.drawing.lens.camera
+    assert not np.allclose(first.print.lens.camera.eye, before.lens.camera.eye, atol=0.05)
+    assert (first.print.pixels != before.pixels).any()
+    assert second.print.lens.camera == first.print.lens.camera
     user.qtbot.mouseDClick(second.canvas, LEFT, PLAIN, QPoint(150, 150))
     user.settle()
-    assert (first.drawing.pixels == before.pixels).all()
+    assert (first.print.pixels == before.pixels).all()
 
     user.do("Copy the picture")
     assert QGuiApplication.clipboard().image().width() >= 1000
@@ -160,19 +161,19 @@ def test_cameras_are_linked_and_a_3d_view_exports(working, tmp_path):
     user.from_menu(0, "Export its data")
     assert b"PolyData" in (tmp_path / "lobe.vtp").read_bytes()
     user.from_menu(0, "Lay over it", "moved.csv: Far field – Far field")
-    assert len(first.drawing.subjects) == 2
+    assert len(user.panels[0].subjects) == 2 and (first.print.pixels != before.pixels).any()
 
 
 def test_a_crash_of_the_renderer_costs_no_picture(working, monkeypatch, caplog):
     if not opengl_works():
         pytest.skip("needs OpenGL")
     user, (surface, *_) = working, (panel.surface for panel in working.panels)
-    before = surface.drawing.pixels
+    before = surface.print.pixels
     with pytest.raises(Crashed):
         DARKROOM._process.call(os.abort)
     surface.aim(None)
     user.settle()
-    assert (surface.drawing.pixels == before).all()
+    assert (surface.print.pixels == before).all()
 
     def faulty_driver(process, develop, window, *others, call=Process.call):
         return call(process, os._exit, 11) if window else call(process, develop, window, *others)
@@ -182,7 +183,7 @@ def test_a_crash_of_the_renderer_costs_no_picture(working, monkeypatch, caplog):
     surface.aim(None)
     user.settle()
     assert "OpenGL failed" in caplog.text
-    assert 0 < np.abs(surface.drawing.pixels.astype(int) - before).mean() < 4
+    assert 0 < np.abs(surface.print.pixels.astype(int) - before).mean() < 4
 
 
 @pytest.mark.parametrize("text", ["-1.5, 2\n3 4", "-1,5\t2\n3\t4\n", "−1,5; 2\r\n3;4;"])

@@ -1,10 +1,10 @@
 import csv
 import io
+import itertools
 import re
 import subprocess
 import sys
 from dataclasses import replace
-from functools import partial
 
 import matplotlib
 import numpy as np
@@ -16,12 +16,12 @@ from PIL import Image
 import viewers
 from tests.viewers import samples
 from viewers import darkroom, export
-from viewers.catalogue import view_for, views
-from viewers.drawing import FigureDrawing
+from viewers.catalogue import gathered, view_for, views
+from viewers.drawing import paint
 from viewers.opengl import working_window
+from viewers.paper import new_figure
 from viewers.pictures import Aperture, Arrow, Body, Curve, Layer, Map, Mark, Modes, Pattern, Plot, Scene
 from viewers.scales import Scale
-from viewers.staging import StageDrawing
 from viewers.style import Camera, Style, ViewError
 from viewers.tracings import read_photograph
 
@@ -41,14 +41,27 @@ BARE = [
 ]
 
 
-painted = partial(darkroom.develop, "")
+EDITIONS = itertools.count()
 
 
 @pytest.fixture
-def rendered():
-    if not working_window():
-        pytest.skip("no OpenGL")
-    return partial(darkroom.develop, working_window())
+def window():
+    return working_window() or pytest.skip("no OpenGL")
+
+
+def printed(subject, style=None, ratio=1.0, window="", place=0):
+    order = darkroom.Order(place, next(EDITIONS), style or Style(), SIZE, ratio)
+    return darkroom.develop(window, order, list(gathered(subject)))
+
+
+def readout(x, y):
+    return darkroom.readout("", 0, x, y)
+
+
+def figure_of(subject, style, ratio=1.0):
+    paint(figure := new_figure(SIZE, ratio), subject, style)
+    figure.canvas.draw()
+    return figure
 
 
 def rows(subject, style=None):
@@ -66,9 +79,8 @@ def test_importing_loads_no_drawing_library():
 def test_every_view_fits_a_small_panel_without_opengl(picture, view):
     before = dict(matplotlib.rcParams)
     picture, style = replace(picture, title=r"$\bad{$ <b>_θ|"), Style(view, "dark")
-    drawing = FigureDrawing(picture, style, SIZE, 1.5)
-    figure = drawing.figure
-    assert (StageDrawing(picture, style, SIZE) if drawing.view.opengl else drawing).readout(190, 130)
+    figure = figure_of(picture, style, 1.5)
+    assert printed(picture, style, 1.5) and readout(190, 130)
     assert figure.get_suptitle().startswith(r"$\bad{$ <b>_θ|")
     bounds = figure.get_tightbbox()
     assert min(bounds.x0, bounds.y0, SIZE[0] / 100 - bounds.x1, SIZE[1] / 100 - bounds.y1) > -0.02
@@ -87,7 +99,7 @@ def test_pictures_with_little_in_them_still_draw(picture):
 def test_names_are_drawn_and_tabled_as_typed():
     names = ("_hidden", "$a$", "=1+1", "@x")
     plot = Plot("", "-x", "y", tuple(Curve(name, AXIS, -AXIS) for name in names))
-    figure = FigureDrawing(plot, Style(), SIZE).figure
+    figure = figure_of(plot, Style())
     assert set(names) <= {text.get_text() for text in figure.findobj(Text) if not text.get_parse_math()}
     table = rows(plot)
     assert table[0] == ["Curve", "'-x", "y"]
@@ -113,15 +125,16 @@ def test_a_vtk_file_holds_the_aperture_in_its_plane(tmp_path):
     assert np.nanmax(pv.read(tmp_path / "s.vtp")["Surface error (mm)"]) == pytest.approx(0.2)
 
 
-def colours_agree_with_readouts(drawing, pixels):
+def colours_agree_with_readouts(made):
     """Across a ramp, the colour of each pixel is that of the value under it, which is that of its x and y."""
     checked = 0
     for x, y in [(x, y) for x in range(120, 330, 40) for y in range(70, 240, 40)]:
-        if text := drawing.readout(x, y):
+        if text := readout(x, y):
             along, up, value = map(float, re.findall(r"-?\d[\d.]*", text.replace("−", "-")))
             assert value == pytest.approx(along + 2 * up, abs=1.5)
+            assert made.locate(x, y) == pytest.approx((along, up), abs=0.51)
             expected = Scale("", "", 0, 177, "plain").colours(np.array([value]))[0, :3]
-            assert np.abs(pixels[y, x, :3].astype(int) - expected).max() < 12
+            assert np.abs(made.pixels[y, x, :3].astype(int) - expected).max() < 12
             checked += 1
     return checked > 12
 
@@ -131,42 +144,55 @@ RAMP = Aperture("", GRID, GRID, (Layer("Ramp", GRID[:, None] + 2 * GRID, "", "pl
 
 
 def test_a_map_is_the_right_way_round_on_a_figure():
-    drawing = FigureDrawing(RAMP, Style(), SIZE)
-    assert colours_agree_with_readouts(drawing, drawing.pixels)
-    assert drawing.locate(200, 100)[1] > drawing.locate(200, 200)[1]
-    assert np.ptp(drawing.zoomed(200, 150, 2).x_limits) == pytest.approx(30)
+    assert colours_agree_with_readouts(made := printed(RAMP))
+    assert made.locate(200, 100)[1] > made.locate(200, 200)[1]
+    assert np.ptp(made.zoomed(200, 150, 2).x_limits) == pytest.approx(30)
 
 
-def test_a_map_is_the_right_way_round_with_opengl(rendered):
+def test_a_map_is_the_right_way_round_with_opengl(window):
     for camera in (None, Camera((0, 0, 1), (0, 1, 0), 1.5, (0.1, -0.05))):
-        drawing = StageDrawing(RAMP, Style(), SIZE).seen(camera, rendered)
-        assert colours_agree_with_readouts(drawing, drawing.pixels)
+        assert colours_agree_with_readouts(printed(RAMP, Style(camera=camera), window=window))
+
+
+@pytest.mark.parametrize("view", ["lines", "polar"])
+@pytest.mark.parametrize("span", [(-180, 180), (0, 360), (-90, 90), (-12, 20)])
+def test_a_dot_is_located_where_it_was_drawn(view, span):
+    x, y = np.interp(0.8, (0, 1), span), -7.0
+    plot = Plot("", "θ (°)", "Level (dB)", (Curve("", np.array([x]), np.array([y])),), decibels=True, cut=True)
+    made = printed(plot, Style(view, x_limits=span, limits=(-30, 0)), 2)
+    rows, columns = np.nonzero((made.pixels[..., :3] == (0x00, 0x72, 0xB2)).all(2))
+    along, level = made.locate((columns.mean() + 0.5) / 2, (rows.mean() + 0.5) / 2)
+    assert along == pytest.approx(x, abs=np.ptp(span) / 300)
+    assert level == pytest.approx(y, abs=0.2)
+    assert made.locate(1, 1) is None
 
 
 @pytest.mark.parametrize("ratio", [1, 1.5])
 @pytest.mark.parametrize("picture", [samples.horn(5), samples.scene()], ids=["lobe", "scene"])
-def test_the_painter_agrees_with_opengl(rendered, picture, ratio):
-    camera = Camera((-0.3, 0.8, 0.5), zoom=1.4, shift=(0.1, -0.05))
-    ours, theirs = (
-        StageDrawing(picture, Style(), SIZE, ratio).seen(camera, each).pixels for each in (painted, rendered)
-    )
+def test_the_painter_agrees_with_opengl(window, picture, ratio):
+    style = Style(camera=Camera((-0.3, 0.8, 0.5), zoom=1.4, shift=(0.1, -0.05)))
+    ours, theirs = (printed(picture, style, ratio, each).pixels for each in ("", window))
     assert ours.shape == (SIZE[1] * ratio, SIZE[0] * ratio, 4)
     assert (np.abs(ours.astype(int) - theirs).max(2) > 60).mean() < 0.02
 
 
-def test_a_view_is_the_same_whatever_was_rendered_before_it(rendered):
-    drawing = StageDrawing(samples.horn(5), Style(), SIZE)
-    first = drawing.seen(None, rendered).pixels
-    assert (drawing.seen(None, lambda key, props, *rest: rendered(key, None, *rest)).pixels == first).all()
-    for index in range(darkroom.MOST_KEPT + 2):
-        other = (samples.aperture(), samples.scene(), samples.modes(12))[index % 3]
-        StageDrawing(other, Style(theme="dark"), (300, 400)).seen(None, rendered)
-    assert rendered(drawing._key, None, None, 1) is None
-    assert (drawing.seen(None, rendered).pixels == first).all()
+def test_a_view_is_the_same_whatever_was_drawn_before_it(window):
+    order, horn = darkroom.Order(-1, 0, Style(), SIZE), [samples.horn(5)]
+    first = darkroom.develop(window, order, horn).pixels
+    for style in (Style(camera=Camera(zoom=2)), Style(dynamic_range=10), Style("uv")):
+        assert (darkroom.develop(window, replace(order, style=style), None).pixels != first).any()
+        assert (darkroom.develop(window, order, None).pixels == first).all()
+    assert darkroom.develop(window, replace(order, edition=1), None) is None
+    darkroom.develop(window, order, horn)
+    for place in range(darkroom.MOST_KEPT):
+        other = (samples.aperture(), samples.scene(), samples.modes(12))[place % 3]
+        printed(other, Style(theme="dark"), window=window, place=place)
+    assert darkroom.develop(window, order, None) is None
+    assert (darkroom.develop(window, order, horn).pixels == first).all()
 
 
 def test_the_camera_follows_the_mouse():
-    lens = StageDrawing(samples.scene(), Style(), SIZE).lens
+    lens = printed(samples.scene()).lens
     near = (lens.centre + 0.3 * lens.size * np.array(lens.camera.eye))[None]
     start = lens.project(near)[0, :2]
     assert lens.through(lens.moved(30, -20)).project(near)[0, :2] == pytest.approx(np.add(start, (30, -20)))
@@ -174,14 +200,14 @@ def test_the_camera_follows_the_mouse():
         shift = lens.through(lens.turned(*5 * way)).project(near)[0, :2] - start
         assert shift / np.linalg.norm(shift) == pytest.approx(way, abs=0.05)
     assert lens.turned(0, -1e4).eye == pytest.approx((0, 0, 1), abs=1e-3)
-    corner = lens.stage.points()[:1]
+    corner = lens.centre[None] + 0.2 * lens.size
     closer = lens.through(lens.magnified(*lens.project(corner)[0, :2], 3))
     assert closer.camera.zoom == 3
     assert closer.project(corner)[0, :2] == pytest.approx(lens.project(corner)[0, :2])
 
 
 def test_only_a_rule_with_a_parameter_can_be_grabbed():
-    drawing = FigureDrawing(samples.modes(), Style("orders"), SIZE, 2)
+    drawing = printed(samples.modes(), Style("orders"), 2)
     grabbed = [x for x in range(SIZE[0]) if drawing.rule_at(x, 150)]
     assert drawing.rule_at(grabbed[0], 150).parameter == "order"
     assert drawing.locate(np.mean(grabbed), 150)[0] == pytest.approx(24, abs=0.2)
@@ -193,7 +219,7 @@ def test_a_photograph_lies_upright_over_a_map():
     Image.fromarray(pixels).save(file := io.BytesIO(), "png")
     photograph = read_photograph(file.getvalue(), 60, (30, 30))
     assert photograph.extent == (0, 60, 15, 45)
-    figure = FigureDrawing([Map("", GRID, GRID, RAMP.layers), photograph], Style(opacity=1), SIZE).figure
+    figure = figure_of([Map("", GRID, GRID, RAMP.layers), photograph], Style(opacity=1))
     x, y = figure.axes[0].transData.transform((30, 40)).astype(int)
     assert tuple(np.array(figure.canvas.buffer_rgba())[::-1][y, x, :3]) == (255, 0, 0)
     with pytest.raises(ViewError, match="cannot read"):
