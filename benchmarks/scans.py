@@ -71,3 +71,11 @@ def sweep(count):
     """At 1° and `count` frequencies. One scan's samples serve for all, filled in place to spare memory."""
     one = with_noise(measure(sources(18), "spherical", sphere_points(1), 40), -70, RNG)
     return replace(one, frequencies=C0 * np.linspace(1, 1.1, count), values=np.repeat(one.values, count, axis=0))
+
+
+def array():
+    """8 × 8 dipoles at about 10 GHz, seen at three frequencies and every 2°."""
+    frequencies, points = np.array([9e9, 10e9, 11e9]), sphere_points(2)
+    at = np.pad(grid_points(*[0.018 * (np.arange(8) - 3.5)] * 2), ((0, 0), (0, 1)))
+    fields = (Dipoles.of_currents(f, at, [[1, 0, 0]] * 64).e_field(0.5 * direction(*points.T)) for f in frequencies)
+    return Scan("spherical", frequencies, points, np.array([to_tangential(e, *points.T) for e in fields]), 0.5)

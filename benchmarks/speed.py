@@ -1,24 +1,16 @@
-"""Measures each speed target beside its baseline, in one run: `python benchmarks/speed.py [--peer PYTHON] [NAME …]`.
+"""The time and memory of each computation, beside its baseline. Times are the best of several, taken in turns."""
 
-Each line runs in a process of its own, so that its peak memory is its own. Times are the best of several, taken in
-turns with the baseline's. It needs Linux or macOS.
-"""
-
-import argparse
-import compileall
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import ducc0
 import numpy as np
-import scans
 
 import diagapp
-import viewers
+from benchmarks import scans
 from diagapp.analyses.catalogue.aperture import Aperture
 from diagapp.project.contents import Project
 from diagapp.project.storage import open_project, save_project
@@ -173,7 +165,7 @@ def aperture(_):
 def least_squares(_):
     regular = best(transform(180)[1])[0]
     for name, options in (("Higher-order probe", "scans.LOPSIDED_PROBE"), ("Irregular grid", "jitter=0.25")):
-        memory = process("-c", f"import speed, scans; speed.transform(180, {options})[1]()")[0]
+        memory = process("-c", f"from benchmarks import speed, scans; speed.transform(180, {options})[1]()")[0]
         work = transform(180, scans.LOPSIDED_PROBE) if "PROBE" in options else transform(180, jitter=0.25)
         line(f"{name}, order 180", *best(work[1], repeats=2), regular, 100, under(memory, 2))
 
@@ -215,18 +207,3 @@ def sweep(arguments):
 
 
 LINES = {work.__name__: work for work in (spherical, peer, table, start, flat, aperture, least_squares, focus, sweep)}
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=f"Of {', '.join(LINES)}. The default is all.")
-    parser.add_argument("--peer", metavar="PYTHON", help="One that has nearside installed.")
-    arguments = parser.parse_args()
-    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(Path(__file__).parent), os.environ.get("PYTHONPATH")]))
-    for package in (diagapp, viewers):  # as installing them would
-        compileall.compile_dir(package.__path__[0], quiet=1)
-    if len(arguments.names) == 1:
-        with tempfile.TemporaryDirectory() as arguments.folder:
-            LINES[arguments.names[0]](arguments)
-    else:
-        for name in arguments.names or LINES:
-            subprocess.run([sys.executable, __file__, name, *(["--peer", arguments.peer] if arguments.peer else [])])
