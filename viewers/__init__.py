@@ -18,17 +18,13 @@ scene are rendered by `painter`, and aperture and relief become map and spectrum
 A window draws nothing itself. It calls `darkroom` in another process, and gets back a `prints.Print`.
 """
 
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from viewers.exports import export
+from viewers.pictures import Picture
 
 __all__ = ["export"]
 
 
-def __getattr__(name: str) -> Any:
-    if name == "export":
-        from viewers.exports import export
+def export(picture: Picture, kind: str = "png") -> bytes:
+    """The picture's usual view as a png, svg, pdf, csv or vtp file. Raises `ValueError` if it has no such form."""
+    from viewers.exports import file_of
 
-        return export
-    raise AttributeError(f"module 'viewers' has no attribute {name!r}")
+    return file_of(picture, kind=kind)

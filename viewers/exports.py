@@ -23,7 +23,7 @@ def export_formats(subject: Subjects, style: Style | None = None) -> tuple[str, 
     return (*IMAGES, "csv", *["vtp"] * view_for(subject, style or Style()).opengl)
 
 
-def export(
+def file_of(
     subject: Subjects, style: Style | None = None, kind: str = "png", size: Span = (900, 600), ratio: float = 2.0
 ) -> bytes:
     """A file of one of the `export_formats`. An image has `size` logical pixels, 100 an inch, of `ratio` real ones."""

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from viewers.faces import grid_faces, rough_faces, triangles
 from viewers.panes import pattern_depth
 from viewers.pictures import Array, Body, Layer, Pattern
 from viewers.sampling import direction, is_closed, peak_of, thin_grid
 from viewers.scales import PHASE, Scale, chosen, has_phase, in_decibels, number, phase_of, quantity, scale_of, shown
-from viewers.stage import Label, Stage, Stroke, Surface, rough_faces, triangles
+from viewers.stage import Label, Stage, Stroke, Surface
 from viewers.style import THEMES, Style, Theme, ViewError
-from viewers.tracings import grid_faces
 
 
 def _shape(pattern: Pattern, style: Style) -> Layer:

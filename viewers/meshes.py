@@ -11,14 +11,14 @@ import numpy as np
 import pyvista as pv
 
 from viewers.catalogue import Subjects, gathered, view_for
+from viewers.faces import faces_of, triangles
 from viewers.lobes import lobe_body
 from viewers.pictures import Aperture, Body, Layer, Modes, Pattern
 from viewers.sampling import existing
 from viewers.scales import tabulated
 from viewers.scenes import scene_parts
-from viewers.stage import Stroke, Surface, triangles
+from viewers.stage import Stroke, Surface
 from viewers.style import Style
-from viewers.tracings import faces_of
 
 
 def mesh_of(part: Surface | Stroke) -> Any:

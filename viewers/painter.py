@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw
 
+from viewers.faces import normals
 from viewers.pictures import Array
 from viewers.props import LIGHT, Prop
 from viewers.stage import Shot
-from viewers.tracings import normals
 
 _LONGEST = 12  # logical pixels of a line that are painted at one depth
 

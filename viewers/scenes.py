@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from viewers.faces import grid_faces, rough_faces, triangles
 from viewers.panes import Sheet, map_sheet, modes_sheet
 from viewers.pictures import Array, Arrow, Ball, Body, Layer, Map, Mark, Modes, Scene, Tracing
 from viewers.sampling import direction, pooled, thin, thin_grid
 from viewers.scales import PHASE, Scale, chosen, has_phase, number, phase_of, scale_of, shown, ticks
-from viewers.stage import PANE_PITCH, Label, Stage, Stroke, Surface, rough_faces, triangles
+from viewers.stage import PANE_PITCH, Label, Stage, Stroke, Surface
 from viewers.style import MARK_ALERT, THEMES, Camera, Span, Style, Theme, ViewError
-from viewers.tracings import Extent, clipped, cropped, grid_faces
+from viewers.tracings import Extent, clipped, cropped
 
 X, Y, Z = np.eye(3)
 GAP = np.full(3, np.nan)

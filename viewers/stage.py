@@ -11,10 +11,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from viewers.pictures import Array
-from viewers.sampling import angles, direction, thin_grid
+from viewers.sampling import angles, direction
 from viewers.scales import Scale
 from viewers.style import Camera, Span
-from viewers.tracings import grid_faces
 
 Box = tuple[float, float, float, float]  # left, bottom, right, top, in logical pixels
 PANE_PITCH = 1.08
@@ -91,19 +90,6 @@ class Stage:
         points = np.concatenate([np.empty((0, 3)), *parts, *(stroke.points for stroke in self.strokes)])
         points = points[np.isfinite(points).all(1)]
         return points if len(points) else np.zeros((1, 3))
-
-
-def triangles(faces: Array, valid: Array) -> Array:
-    """Faces of three or four corners as triangles, without any that has a corner that is not valid."""
-    faces = faces[valid[faces].all(1)]
-    return faces if faces.shape[1] == 3 else np.concatenate([faces[:, :3], faces[:, [0, 2, 3]]])
-
-
-def rough_faces(guide: Array, valid: Array) -> Array:
-    """Triangles on a few of the rows and columns of a grid, among them those of the guide's peak."""
-    rows, columns = thin_grid(guide, 64)
-    kept = (rows[:, None] * guide.shape[1] + columns).ravel()
-    return triangles(kept[grid_faces(len(rows), len(columns))], valid)
 
 
 def basis(camera: Camera) -> Array:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from viewers.faces import faces_of, normals
 from viewers.pictures import Array, Body, Mark, Photograph
 from viewers.style import Span, ViewError
 
@@ -45,21 +46,6 @@ def read_photograph(content: bytes, width: float, centre: Span = (0.0, 0.0)) -> 
     upright.thumbnail((1600, 1600))
     x, y = centre
     return Photograph(np.asarray(upright), (x - width / 2, x + width / 2, y - height / 2, y + height / 2))
-
-
-def grid_faces(rows: int, columns: int) -> Array:
-    index = np.arange(rows * columns).reshape(rows, columns)
-    return np.stack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]], -1).reshape(-1, 4)
-
-
-def faces_of(body: Body) -> Array | None:
-    return grid_faces(*body.points.shape[:2]) if body.points.ndim == 3 else body.faces
-
-
-def normals(points: Array, faces: Array) -> Array:
-    """Unit normals of triangles or quadrilaterals, and zero for a face with no area."""
-    cross = np.cross(points[faces[:, 2]] - points[faces[:, 0]], points[faces[:, -1]] - points[faces[:, 1]])
-    return cross / np.maximum(np.linalg.norm(cross, axis=1, keepdims=True), 1e-300)
 
 
 def edges_from_above(body: Body) -> Mark:

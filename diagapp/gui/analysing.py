@@ -69,7 +69,7 @@ class Analysing:
             self.window,
             kind.title,
             first_paragraph(kind.summary()),
-            kind.options(),
+            kind.offered(),
             values,
             partial(self._run, kind, values),
             "Run",
@@ -81,10 +81,11 @@ class Analysing:
 
     def _run(self, kind: type[Analysis], offered: dict[str, Any], values: dict[str, Any]) -> None:
         """If the form's scan was changed, what the user left alone follows that scan's set-up, not the first one's."""
+        values = {name: offered[name] for name in kind.unused if name in offered} | values
         if issubclass(kind, ScanAnalysis) and values["scan"] != offered.get("scan"):
             own = recipes.starting_values(self.session.project, kind, values["scan"])
             for option in ScanAnalysis.options():
-                if values[option.name] == offered.get(option.name, option.default):
+                if values.get(option.name, option.default) == offered.get(option.name, option.default):
                     values[option.name] = own.get(option.name, option.default)
         self.session.analyse(kind(**values))
 
@@ -137,11 +138,12 @@ class Analysing:
     def export(self) -> None:
         def write(record: Record, analysis: Analysis, values: dict[str, Any]) -> None:
             name, writing = values.pop("output"), formats.Writing(**values)
-            kinds = dict(sorted(formats.WRITTEN.items(), key=lambda item: item[0] != ".csv"))
+            kinds = {".csv": formats.WRITTEN[".csv"], **({} if analysis.only_csv else formats.WRITTEN)}
             if path := asking.file_to_save(self.window, "Export data", record.name, kinds):
                 self.files.write(path, lambda: formats.write(path, _output(analysis, name), writing), "analyses")
 
-        self._with_output("Export data", formats.Writing.options(), write)
+        plain = any(record.analysis.only_csv for record in self.session.shown[:1])
+        self._with_output("Export data", () if plain else formats.Writing.options(), write)
 
     def adopt(self) -> None:
         def add(record: Record, analysis: Analysis, values: dict[str, Any]) -> None:

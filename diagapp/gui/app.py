@@ -39,7 +39,18 @@ def new_window() -> Window:
     sys.excepthook = lambda kind, error, trace: asking.complain(window, error)
     # Each call into Qt gives up the interpreter, and while an analysis runs it waits this long to have it back.
     sys.setswitchinterval(0.0002)
-    gc.freeze()  # or every full collection would walk all the libraries, which takes a fifth of a second
+    loaded = 0
+
+    def set_libraries_aside() -> None:
+        """Or each full collection of garbage would walk through them all. Some are loaded when first needed."""
+        nonlocal loaded
+        if loaded != len(sys.modules):
+            loaded = len(sys.modules)
+            gc.freeze()
+
+    pulse = QTimer(window, interval=300)  # it also wakes Python, which sees Ctrl-C only while it runs
+    pulse.timeout.connect(set_libraries_aside)
+    pulse.start()
     return window
 
 
@@ -49,11 +60,7 @@ def run(paths: Sequence[Path]) -> int:
     running = application()
     start_log()
     window = new_window()
-    # Python sees Ctrl-C only while it runs, so a timer keeps waking it.
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
-    pulse = QTimer(window, interval=300)
-    pulse.timeout.connect(lambda: None)
-    pulse.start()
     window.show()
     window.files.open(paths)
     window.recovery.offer()

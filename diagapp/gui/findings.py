@@ -26,7 +26,7 @@ class Findings(Scroll):
 
     def _parts(self, records: list[Record]) -> Iterator[Part]:
         session, done = self.session, [(record, record.result) for record in records if record.result]
-        mixed = len({record.scan for record in records}) > 1
+        mixed = len({record.scan and record.scan.digest for record in records}) > 1
 
         def name(record: Record) -> str:
             measurement = session.project.measurement_of(record.scan) if mixed else None

@@ -98,8 +98,12 @@ class Grid(QWidget):
         self.board, self.theme = replace(board, tiles=board.tiles[:MOST_PANELS]), theme
         session, tiles = self.session, self.board.tiles
         project = session.project
-        self._arrange(len(tiles))
         self._reader.clear()
+        if len(tiles) - len(self._panels) > 2:  # making them all in one turn would hold the window
+            self._arrange(0)
+            self.panel(len(self._panels)).hide()
+            return self._reader.request(lambda: None)
+        self._arrange(len(tiles))
         if unread := self.board.unread(project):
             self._say("Reading…")
             return self._reader.request(lambda: list(map(len, unread)))

@@ -93,7 +93,7 @@ class Inspector(QTabWidget):
 
     def _build(self, item: Item | None, record: Record | None) -> None:
         whole = isinstance(item, Record)
-        options = () if record is None else record.analysis.options() if whole else _SETUP
+        options = () if record is None else record.analysis.offered() if whole else _SETUP
         id = item.id if item else ""
         self.form = Form(options, {}, self._editing(id, self._set_parameters), self.library)
         self.form.helped = lambda text: say(self._hint, text)

@@ -26,7 +26,7 @@ from diagapp.project.contents import Project, Record
 from diagapp.project.jobs import explain
 from diagapp.project.tracings import TRACINGS, Tracing
 from viewers import catalogue
-from viewers.exports import export, export_formats
+from viewers.exports import export_formats, file_of
 from viewers.pictures import Map
 from viewers.style import Style, ViewError
 
@@ -151,7 +151,7 @@ class PanelMenu(QMenu):
         if self.panel.badge.text():  # the mark must travel with the picture
             first = replace(first, title=f"{first.title} ({self.panel.badge.text().lower()})")
         arguments = [first, *others], style, kind, (size.width() * scale, size.height() * scale)
-        return partial(apart, export, *arguments)
+        return partial(apart, file_of, *arguments)
 
     def copy(self) -> None:
         make, files = self._exporter(".png"), self.workspace.files

@@ -5,9 +5,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QObject, Qt
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QTableView
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPainter, QStandardItemModel
+from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QTableView
 
 from diagapp.gui.errand import Errand
 from diagapp.gui.widgets import tip
@@ -15,8 +15,8 @@ from diagapp.model.arrays import Array
 from diagapp.model.table import Table, plain
 
 Role = Qt.ItemDataRole
-_ROLES = _TEXT, _TIP, _ALIGNMENT = int(Role.DisplayRole), int(Role.ToolTipRole), int(Role.TextAlignmentRole)
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_WORDS = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap
+_NUMBERS = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap
 WIDEST = 480
 
 
@@ -52,30 +52,25 @@ class Cells:
         return "\n".join(["\t".join(self.titles), *lines])
 
 
-class Rows(QAbstractTableModel):
+class Rows(QStandardItemModel):
+    """It holds no items. Qt asks a model its size for every cell, and this kind answers without Python."""
+
     def __init__(self, parent: QObject, cells: Cells) -> None:
-        super().__init__(parent)
+        super().__init__(len(cells.table), len(cells.titles), parent)
         self.cells, self.order = cells, np.arange(len(cells.table))
+        self.setHorizontalHeaderLabels(cells.titles)
         self._sorter = Errand(self)
         self._sorter.done.connect(self._arrange)
 
-    def rowCount(self, parent: Any = None) -> int:
-        return len(self.order)
-
-    def columnCount(self, parent: Any = None) -> int:
-        return len(self.cells.titles)
+    def cell(self, index: Any) -> tuple[str, bool]:
+        """Its text, and whether that is words."""
+        row, column = self.order[index.row()], index.column()
+        return self.cells.texts[column][row], isinstance(self.cells.values[column][row], str)
 
     def data(self, index: Any, role: int = Role.DisplayRole) -> Any:
-        if role not in _ROLES:
-            return None
-        row, column = self.order[index.row()], index.column()
-        if role == _ALIGNMENT:
-            return None if isinstance(self.cells.values[column][row], str) else _RIGHT
-        text = self.cells.texts[column][row]
-        return text if role == _TEXT else tip(text) if len(text) > 50 else None
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
-        return self.cells.titles[section] if role == _TEXT and orientation == Qt.Orientation.Horizontal else None
+        if role == Role.DisplayRole:
+            return self.cell(index)[0]
+        return tip(text) if role == Role.ToolTipRole and len(text := self.cell(index)[0]) > 50 else None
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         if 0 <= column < self.columnCount():
@@ -87,6 +82,20 @@ class Rows(QAbstractTableModel):
         self.endResetModel()
 
 
+class _Painter(QStyledItemDelegate):
+    """One call into Python for a cell, where the usual one makes seven, each of which may wait for an analysis."""
+
+    def paint(self, painter: QPainter, option: Any, index: Any) -> None:
+        (text, words), rect, palette = index.model().cell(index), option.rect, option.palette
+        if option.state & QStyle.StateFlag.State_Selected:
+            painter.fillRect(rect, palette.highlight())
+        room, metrics = rect.adjusted(4, 0, -4, 0), option.fontMetrics
+        if rect.height() < 2 * metrics.height():
+            text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room.width())
+        painter.setPen(palette.text().color())
+        painter.drawText(room, _WORDS if words else _NUMBERS, text)
+
+
 class TableView(QTableView):
     def __init__(self) -> None:
         super().__init__()
@@ -95,6 +104,8 @@ class TableView(QTableView):
         self._setter, self._copier = Errand(self), Errand(self)
         self._setter.done.connect(self._fill)
         self._copier.done.connect(lambda text: QGuiApplication.clipboard().setText(text))
+        self.setItemDelegate(_Painter(self))
+        self.setEditTriggers(self.EditTrigger.NoEditTriggers)
         self.setAlternatingRowColors(True)
         self.setSelectionBehavior(self.SelectionBehavior.SelectRows)
         self.verticalHeader().hide()
@@ -104,6 +115,7 @@ class TableView(QTableView):
     def display(self, table: Table) -> None:
         if table is not self.table:
             if len(table) > 1000:  # a short one is ready at once, and would only flicker
+                self._setter.clear()
                 self._use(None)
             self.table = table
             self._setter.request(partial(Cells, table))
@@ -116,8 +128,8 @@ class TableView(QTableView):
             old.deleteLater()
 
     def _fill(self, cells: Cells) -> None:
-        if cells.table is not self.table:
-            return
+        same = self.rows is not None and self.rows.cells.table.title == cells.table.title
+        places = [(bar, bar.value() * same) for bar in (self.horizontalScrollBar(), self.verticalScrollBar())]
         self._use(Rows(self, cells))
         # Qt's own sizing asks the model about hundreds of cells, which takes too long.
         advance, header = self.fontMetrics().horizontalAdvance, self.horizontalHeader()
@@ -126,6 +138,9 @@ class TableView(QTableView):
             self.setColumnWidth(place, min(width, WIDEST))
         if max(widths, default=0) > WIDEST and len(cells.table) * len(widths) < 400:  # sentences wrap
             self.resizeRowsToContents()
+        self.updateGeometries()
+        for bar, place in places:  # so that it can be read while a batch fills it
+            bar.setValue(place)
 
     def copy(self) -> None:
         """The selected rows, or all."""

@@ -139,7 +139,8 @@ class Window(QMainWindow):
     def refresh(self) -> None:
         """Bring each part up to date, in a turn of its own, so that the mouse and keys are heard in between."""
         self._changed = True
-        self._refresher.start()
+        if not self._refresher.isActive():
+            self._refresher.start(0)
 
     def _refresh_next(self) -> None:
         if self._leaving:
@@ -148,7 +149,8 @@ class Window(QMainWindow):
             parts = self.tree, self.workspace, self.inspector, self.findings, self.status, self.menus, self.recovery
             self._changed, self._behind = False, [self._show_project, *(part.refresh for part in parts)]
         if self._behind:
-            self._refresher.start()
+            # A batch changes the project without pause, and must not spend its time on being shown.
+            self._refresher.start(250 if len(self._behind) == 1 and len(self.session.jobs.pending) > 8 else 0)
             self._behind.pop(0)()
 
     def _show_project(self) -> None:

@@ -81,7 +81,7 @@ class Board:
         """Whether its pictures need their results' names, to be told apart."""
         records = [project.get(tile.sources[0].record) for tile in self.tiles]
         titles = [tile.sources[0].title for tile in self.tiles]
-        scans = {record.scan for record in records if isinstance(record, Record)}
+        scans = {record.scan and record.scan.digest for record in records if isinstance(record, Record)}
         return len(scans) > 1 or len(set(titles)) < len(titles)
 
     def unread(self, project: Project) -> list[Later[Any]]:

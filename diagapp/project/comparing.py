@@ -8,6 +8,8 @@ from diagapp.analyses.result import Result
 from diagapp.model.table import Table
 from diagapp.project.contents import Project, Record
 
+_NOTHING = Result()
+
 
 def side_by_side(
     project: Project, records: Sequence[Record], problem: Callable[[Record], str] = lambda _: ""
@@ -16,7 +18,7 @@ def side_by_side(
     tables = []
     for kind in dict.fromkeys(type(record.analysis) for record in records):
         rows = [record for record in records if type(record.analysis) is kind]
-        results = [record.result or Result() for record in rows]
+        results = [record.result or _NOTHING for record in rows]
         owners = (project.measurement_of(record.scan) for record in rows)
         figures = [
             {key: value for key, value in result.figures.items() if not isinstance(value, list) or len(value) <= 6}

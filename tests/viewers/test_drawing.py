@@ -15,9 +15,10 @@ from PIL import Image
 
 import viewers
 from tests.viewers import samples
-from viewers import darkroom, export
+from viewers import darkroom
 from viewers.catalogue import gathered, view_for, views
 from viewers.drawing import paint
+from viewers.exports import file_of
 from viewers.opengl import working_window
 from viewers.paper import new_figure
 from viewers.pictures import Aperture, Arrow, Body, Curve, Layer, Map, Mark, Modes, Pattern, Plot, Scene
@@ -65,7 +66,7 @@ def figure_of(subject, style, ratio=1.0):
 
 
 def rows(subject, style=None):
-    return list(csv.reader(io.StringIO(export(subject, style, "csv").decode("utf-8-sig"))))
+    return list(csv.reader(io.StringIO(file_of(subject, style, "csv").decode("utf-8-sig"))))
 
 
 def test_importing_loads_no_drawing_library():
@@ -91,9 +92,9 @@ def test_every_view_fits_a_small_panel_without_opengl(picture, view):
 @pytest.mark.parametrize("picture", BARE, ids=lambda picture: picture.title)
 def test_pictures_with_little_in_them_still_draw(picture):
     for view in views(picture):
-        assert Image.open(io.BytesIO(export(picture, Style(view.name), "png", SIZE, 1))).size == SIZE
+        assert Image.open(io.BytesIO(file_of(picture, Style(view.name), "png", SIZE, 1))).size == SIZE
         assert rows(picture, Style(view.name))
-        assert not view.opengl or b"VTKFile" in export(picture, Style(view.name), "vtp")
+        assert not view.opengl or b"VTKFile" in file_of(picture, Style(view.name), "vtp")
 
 
 def test_names_are_drawn_and_tabled_as_typed():
@@ -108,20 +109,20 @@ def test_names_are_drawn_and_tabled_as_typed():
 
 
 def test_plots_are_vectors():
-    assert b"<image" not in export(samples.horn(5), Style("cuts"), "svg")
-    assert b"/Subtype /Image" not in export(samples.sweep(), None, "pdf")
-    with pytest.raises(ViewError, match="not as vtp"):
-        export(samples.sweep(), None, ".vtp")
+    assert b"<image" not in file_of(samples.horn(5), Style("cuts"), "svg")
+    assert b"/Subtype /Image" not in file_of(samples.sweep(), None, "pdf")
+    with pytest.raises(ValueError, match="not as vtp"):
+        viewers.export(samples.sweep(), ".vtp")
 
 
 def test_a_vtk_file_holds_the_aperture_in_its_plane(tmp_path):
     aperture = samples.aperture(z=7)
-    (tmp_path / "a.vtp").write_bytes(export(aperture, None, "vtp"))
+    (tmp_path / "a.vtp").write_bytes(file_of(aperture, None, "vtp"))
     mesh = pv.read(tmp_path / "a.vtp")
     index = mesh.find_closest_point((30, 0, 7))
     assert mesh.points[index] == pytest.approx((30, 0, 7))
     assert mesh["Ex phase (°)"][index] == pytest.approx(-np.degrees(900 / 1500 + 7 / 5))
-    (tmp_path / "s.vtp").write_bytes(export(samples.scene(), None, "vtp"))
+    (tmp_path / "s.vtp").write_bytes(file_of(samples.scene(), None, "vtp"))
     assert np.nanmax(pv.read(tmp_path / "s.vtp")["Surface error (mm)"]) == pytest.approx(0.2)
 
 

@@ -162,3 +162,13 @@ def test_a_cut_has_a_gap_where_the_pole_was_not_measured():
     (verdict,) = verdicts(ring, Style("cuts", cuts=(0,), masks=(Mask("m", (-90, 90), (3, 3)),)))
     assert verdict.margin == pytest.approx(3)
     assert not verdict.passed
+
+
+def test_the_rough_lobe_has_few_faces_and_keeps_the_peak():
+    theta, phi = np.linspace(0, 180, 709), np.arange(1416) * 360 / 1416
+    values = np.full((709, 1416), 0.1)
+    values[333, 777] = 1
+    lobe = lobe_stage([Pattern("", theta, phi, (Layer("E", values),))], Style()).surfaces[0]
+    assert len(lobe.rough) < 20_000 < len(lobe.faces) < 300_000
+    for faces in (lobe.faces, lobe.rough):
+        assert lobe.values[faces].max() == 0
