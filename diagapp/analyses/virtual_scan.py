@@ -21,6 +21,7 @@ from diagapp.model.errors import Caveat, InputError
 from diagapp.model.parameters import FLAG, FREQUENCY, LENGTH, SIZE, Choice, Quantity, ScanInput, Several, option
 from diagapp.model.radiator import Radiator
 from diagapp.model.scan import Scan
+from diagapp.transform.sampling import round_step
 from diagapp.transform.setup import Setup
 from diagapp.waves.dipoles import Dipoles
 
@@ -103,7 +104,7 @@ class VirtualScan(RangeErrors, Setup, Analysis):
         return float(np.median(np.diff(levels))) if 1 < len(levels) < len(self._model.points) / 3 else None
 
     def _angle_step(self, given: float | None, axis: int, order: int) -> float:
-        step = np.radians(given) if given else self._own_step(axis) or planning.round_step(order)
+        step = np.radians(given) if given else self._own_step(axis) or round_step(order)
         return float(2 * np.pi / round(2 * np.pi / step))
 
     def _theta(self, order: int) -> Array:

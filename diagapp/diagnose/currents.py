@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from diagapp.diagnose.enclosure import Enclosure
-from diagapp.diagnose.sky import Sky, squared_norm
-from diagapp.model.arrays import Array, intensity
+from diagapp.diagnose.sky import Sky
+from diagapp.model.arrays import Array, intensity, squared_norm
 from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import angles

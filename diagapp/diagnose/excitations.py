@@ -15,8 +15,8 @@ import numpy as np
 from diagapp.diagnose.layout import Layout
 from diagapp.diagnose.noise import COMPLEX_MEDIAN, alarm_level, excess_variance
 from diagapp.diagnose.outliers import Posterior
-from diagapp.diagnose.sky import Sky, squared_norm
-from diagapp.model.arrays import Array, intensity
+from diagapp.diagnose.sky import Sky
+from diagapp.model.arrays import Array, intensity, squared_norm
 from diagapp.model.errors import InputError
 from diagapp.model.progress import part, steps
 from diagapp.model.radiator import Radiator

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from diagapp.diagnose.alignment import rotation
-from diagapp.diagnose.sky import Sky, squared_norm
-from diagapp.model.arrays import Array
+from diagapp.diagnose.sky import Sky
+from diagapp.model.arrays import Array, squared_norm
 from diagapp.model.errors import InputError
 from diagapp.model.progress import steps
 from diagapp.model.radiator import Radiator

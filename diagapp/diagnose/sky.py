@@ -21,10 +21,6 @@ MAX_DIRECTIONS = 4_000_000
 _WIDEST_SEARCH = 161
 
 
-def squared_norm(values: Array) -> float:
-    return float(np.vdot(values, values).real)
-
-
 @dataclass(frozen=True, eq=False)
 class Sky:
     """Gauss rings in θ and even steps in φ, of which `valid` marks the directions that are used."""

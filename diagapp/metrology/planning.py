@@ -19,16 +19,6 @@ def order_needed(k: float, radius: float, margin: int = MARGIN) -> int:
     return int(k * radius) + margin
 
 
-def round_step(order: int) -> float:
-    """The largest step of at most 2π/(2N+1) (5.74) that divides 90° and is a round number of degrees."""
-    hundredths = next(size for size in range(36000 // (2 * order + 1), 0, -1) if 9000 % size == 0 and _is_round(size))
-    return float(np.radians(hundredths / 100))
-
-
-def _is_round(hundredths: int) -> bool:
-    return hundredths % (25 if hundredths > 100 else 5 if hundredths > 10 else 1) == 0 or hundredths == 120
-
-
 def mode_count(order: int) -> int:
     """(4.136)."""
     return 2 * order * (order + 2)

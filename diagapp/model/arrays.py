@@ -23,6 +23,10 @@ def intensity(field: Array) -> Array:
     return np.einsum("...i,...i->...", field.real, field.real) + np.einsum("...i,...i->...", field.imag, field.imag)
 
 
+def squared_norm(values: Array) -> float:
+    return float(np.vdot(values, values).real)
+
+
 def lost_count(field: Array) -> int:
     """How many samples, with their components on the last axis, hold a NaN."""
     return int(np.isnan(field).any(-1).sum()) if np.isnan(field.sum()) else 0

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diagapp.model.arrays import Array, power_db
+from diagapp.model.arrays import Array, power_db, squared_norm
 from diagapp.model.caching import cached_property
 from diagapp.model.progress import advance
 from diagapp.transform.expansion import Expansion, OrderRule
@@ -29,10 +29,6 @@ ROUND_GAIN = 1e-4
 MOST_ROUNDS = 40
 LEAST_DAMPING = 1e-6
 """Of a truncated scan, against its strongest order. Any less would not converge in the iterations allowed."""
-
-
-def _power(values: Array) -> float:
-    return float(np.vdot(values, values).real)
 
 
 def _by_order(coefficients: Array) -> Array:
@@ -64,7 +60,7 @@ def conjugate_gradients(
     direction, previous = np.zeros_like(x), 1.0
     for iteration in range(stop.most):
         advance("Fitting the samples", iteration / stop.most)
-        if (left := _power(residual)) <= stop.goal:
+        if (left := squared_norm(residual)) <= stop.goal:
             return Fit(x, residual, iteration, True)
         gradient = operator.adjoint(weights * residual) - damping * x
         scaled = gradient / (1 + damping)
@@ -72,7 +68,7 @@ def conjugate_gradients(
             return Fit(x, residual, iteration, True)
         direction, previous = scaled + slope / previous * direction, slope
         change = weights * operator.forward(direction)
-        length = slope / (_power(change) + np.vdot(direction, damping * direction).real)
+        length = slope / (squared_norm(change) + np.vdot(direction, damping * direction).real)
         x += length * direction
         residual -= length * change
     return Fit(x, residual, stop.most)
@@ -142,8 +138,8 @@ class LeastSquares:
 
     def _refined(self, responses: Responses, fit: Fit, power: Array, final: bool = False) -> Fit:
         """One round, to the last order of `power`. A rough operator finds the step, and an exact one what it leaves."""
-        total = _power(self.data)
-        goal = max(ROUND_GAIN * _power(fit.residual), PRECISION * total)
+        total = squared_norm(self.data)
+        goal = max(ROUND_GAIN * squared_norm(fit.residual), PRECISION * total)
         exact = self.layout.operator(responses.pruned(power, 0.03 * ROUND_GAIN * goal / total))
         rough = self.layout.operator(responses.pruned(self.modes[: len(power)], 0.03 * ROUND_GAIN), ROUGH)
         stop = Stop(goal, 1e-6, self._most_iterations) if final else Stop(goal, 1e-3, self._most_iterations // 8)
@@ -156,25 +152,25 @@ class LeastSquares:
         """A fresh fit that weighs the noise against the spectrum, so that a gap gets the likeliest field."""
         level = np.maximum.accumulate((power / np.maximum(self.modes[: len(power)], 1))[::-1])[::-1]
         damping = max(variance, LEAST_DAMPING * level[0] * self.holes.is_wide.any()) / level
-        stop = Stop(PRECISION * _power(self.data), 1e-8, self._most_iterations)
+        stop = Stop(PRECISION * squared_norm(self.data), 1e-8, self._most_iterations)
         return conjugate_gradients(operator, self.weights, self.data, stop, damping)
 
     def _spectrum(self, projector: Transmission, fit: Fit) -> tuple[Array, Array, Spectrum]:
         """The fit, with what it leaves over projected on the orders above it; their power; and its reading."""
         whole, fitted = projector.adjoint(self.weights * fit.residual), fit.coefficients.shape[-1]
         whole[..., :fitted] = harmonics.resized(fit.coefficients, *harmonics.orders(whole))[..., :fitted]
-        power = _by_order(whole) + PRECISION * _power(self.data) * self.modes / self.modes.sum()
+        power = _by_order(whole) + PRECISION * squared_norm(self.data) * self.modes / self.modes.sum()
         return whole, power, Spectrum.read(power / self._variance_ratio, self.modes)
 
     def _explored(self, responses: Responses, projector: Transmission) -> Fit:
         """Rounds of rising order, until the signal ends or the samples support no more."""
         fit, order, before = Fit(np.zeros((2, 1, 1), complex), self.data), 0, np.inf
         for _ in range(MOST_ROUNDS):
-            (_, power, spectrum), left = self._spectrum(projector, fit), _power(fit.residual)
+            (_, power, spectrum), left = self._spectrum(projector, fit), squared_norm(fit.residual)
             wanted = max(_grown(power, self.modes, order, self.holes.count > 0 or not order), 1)
             if order:
                 wanted = min(wanted, max(_safe_order(responses), order + 1 + order // 12))
-            if wanted == order and (left > 0.1 * before or left <= PRECISION * _power(self.data)):
+            if wanted == order and (left > 0.1 * before or left <= PRECISION * squared_norm(self.data)):
                 if spectrum.has_plateau or order == self.layout.top_order:
                     break
                 wanted = self.layout.top_order
@@ -184,13 +180,15 @@ class LeastSquares:
     def _with_noise(self, spectrum: Spectrum, fit: Fit) -> Spectrum:
         """A fit absorbs some noise from the orders above it, so what it leaves over measures the noise better."""
         known, order = self.layout.known, fit.coefficients.shape[-1] - 1
-        area, left = float(np.sum(self.weights**2)), _power(fit.residual)
+        area, left = float(np.sum(self.weights**2)), squared_norm(fit.residual)
         freedom = area - self._variance_ratio * self.modes[: order + 1].sum()
         if not spectrum.has_plateau or order < spectrum.order or freedom < 0.1 * area:
             return spectrum
         # Noise is spread evenly, while a fit that has not converged errs along the edges of the scan.
         is_noise = fit.settled or left < 3 * area * np.median(abs(fit.residual[known] / self.weights[known]) ** 2)
-        return replace(spectrum, floor=max(left, PRECISION * _power(self.data)) / freedom, has_plateau=bool(is_noise))
+        return replace(
+            spectrum, floor=max(left, PRECISION * squared_norm(self.data)) / freedom, has_plateau=bool(is_noise)
+        )
 
     def solve(self, responses: Responses, choose: OrderRule) -> tuple[Expansion, Fit]:
         """`responses` are whitened. Orders above the fitted ones hold the projection of what is left over."""
@@ -199,8 +197,8 @@ class LeastSquares:
         _, power, spectrum = self._spectrum(projector, fit)
         power = power[: max(choose(spectrum), fit.coefficients.shape[-1] - 1) + 1]
         for _ in range(0 if self.holes.is_wide.any() else 3):
-            before, fit = _power(fit.residual), self._refined(responses, fit, power, final=True)
-            if _power(fit.residual) > 10 * ROUND_GAIN * before:
+            before, fit = squared_norm(fit.residual), self._refined(responses, fit, power, final=True)
+            if squared_norm(fit.residual) > 10 * ROUND_GAIN * before:
                 break
         whole, power, plateau = self._spectrum(projector, fit)
         spectrum, order = self._with_noise(plateau, fit), choose(plateau)
@@ -218,14 +216,14 @@ class LeastSquares:
         return Expansion(whole, order, spectrum, variance, layout.step, layout.phi_count), fit
 
     def unexplained_db(self, fit: Fit) -> float:
-        return float(power_db(_power(fit.residual) / _power(self.data)))
+        return float(power_db(squared_norm(fit.residual) / squared_norm(self.data)))
 
     def noise_gain(self, responses: Responses, order: int) -> float:
         """How much more noise power a fit to this order passes than the same samples would through an ideal probe."""
         operator = self.layout.operator(responses.pruned(self.modes[: order + 1], 1e-4), ROUGH)
         noise = self.weights * white(self.data.shape, 3)
         fit = conjugate_gradients(operator, self.weights, noise, Stop(0, 1e-8, self._most_iterations))
-        return _power(fit.coefficients) / (self._variance_ratio * self.modes[: order + 1].sum())
+        return squared_norm(fit.coefficients) / (self._variance_ratio * self.modes[: order + 1].sum())
 
     def trial_error(self, responses: Responses, expansion: Expansion, choose: OrderRule) -> Array:
         """The error of the same procedure on a random antenna of this spectrum and noise, whose mean field is 1."""
@@ -237,4 +235,6 @@ class LeastSquares:
         found = replace(self, values=signal).solve(responses, choose)[0]
         error = harmonics.resized(found.coefficients, found.order)
         error = harmonics.resized(error, max(order, found.order), self.layout.top_m)
-        return (error - harmonics.resized(antenna, *harmonics.orders(error))) / np.sqrt(_power(antenna) / (4 * np.pi))
+        return (error - harmonics.resized(antenna, *harmonics.orders(error))) / np.sqrt(
+            squared_norm(antenna) / (4 * np.pi)
+        )

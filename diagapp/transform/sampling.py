@@ -14,11 +14,19 @@ ALIASING = 1e-3
 NEGLIGIBLE = 1e-9
 
 
+def round_step(order: int) -> float:
+    """The largest step of at most 2π/(2N+1) (Hansen, 5.74) that divides 90° and is a round number of degrees."""
+    most = 36000 / (2 * order + 1)
+    sizes = (size for size in range(int(most), 0, -1) if 9000 % size == 0 and _is_round(size))
+    return float(np.radians(next(sizes, 10 ** np.floor(np.log10(most))) / 100))
+
+
+def _is_round(hundredths: int) -> bool:
+    return hundredths % (25 if hundredths > 100 else 5 if hundredths > 10 else 1) == 0 or hundredths == 120
+
+
 def step_for(order: int) -> str:
-    """The largest round step that supports an order: 360°/(2N+1) or less."""
-    most = 360 / (2 * order + 1)
-    steps = [30, 22.5, 20, 15, 12, 10, 9, 7.5, 6, 5, 4, 3, 2.5, 2, 1.5, 1.25, 1, 0.75, 0.6, 0.5, 0.4, 0.3, 0.25, 0.2]
-    return f"{next((step for step in steps if step <= most), float(f'{0.95 * most:.2g}')):g}°"
+    return f"{np.degrees(round_step(order)):g}°"
 
 
 def _advice(expansion: Expansion, size: float | None, scan_size: float | None) -> str:

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import diagapp
-from diagapp.metrology import planning
 from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points
 from diagapp.metrology.range_errors import RangeErrors, as_read
 from diagapp.metrology.sources import dipole_array
 from diagapp.metrology.virtual_range import VirtualRange
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import Frame, euler_rotation
+from diagapp.transform.sampling import round_step, step_for
 from diagapp.waves.dipoles import Dipoles
 from tests.truth import (
     FREQUENCY,
@@ -72,7 +72,7 @@ def test_hansens_valid_angles(limit, valid):
 
 def test_every_planned_step_supports_its_order_and_divides_a_right_angle():
     for order in range(1, 1801):
-        step = planning.round_step(order)
+        step = round_step(order)
         assert 0.45 < step * (2 * order + 1) / (2 * np.pi) <= 1 and round(np.pi / 2 / step, 9).is_integer()
 
 
@@ -239,3 +239,7 @@ def test_an_antenna_taller_than_its_cylinder_is_wide_is_scanned_again_from_its_o
 def test_a_horn_has_no_feed_offset():
     with pytest.raises(InputError, match="does not fit"):
         diagapp.analyse("budget", "horn", frequency=FREQUENCY, diameter=0.8, focal_length=0.4, noise=-60)
+
+
+def test_a_warning_names_the_step_that_a_plan_would():
+    assert [step_for(order) for order in (9, 40, 145, 20_000)] == ["18°", "3.75°", "1.2°", "0.001°"]

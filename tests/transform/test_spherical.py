@@ -136,7 +136,7 @@ def test_a_probe_pattern_polarised_along_y_needs_its_roll():
         ({"probe": replace(far_pattern(axial_probe(), sphere_points(10)), frequencies=[9e9])}, "9 GHz"),
         ({"probe": "WR90"}, "cut-off"),
         ({"min_radius": 0.3, "antenna_centre": (0, 0.25, 0)}, "radius"),
-        ({"order": 40}, "step of 4°"),
+        ({"order": 40}, "step of 3.75°"),
     ],
 )
 def test_an_impossible_setup_is_refused_with_its_cause(setup, cause):

@@ -10,7 +10,6 @@ from diagapp.analyses.result import Later, Result, said_of
 from diagapp.analyses.scan_analysis import sample_caveats, setup_of
 from diagapp.diagnose.beam import Beam
 from diagapp.metrology.ideal_range import sphere_points
-from diagapp.metrology.planning import round_step
 from diagapp.metrology.probe_calibration import calibrate, calibrate_pair, is_cuts, unlike_a_probe
 from diagapp.model.arrays import amplitude_db, power_db
 from diagapp.model.errors import Caveat
@@ -18,6 +17,7 @@ from diagapp.model.parameters import ANGLE, ScanInput, option
 from diagapp.model.polarisation import axial_ratio_db
 from diagapp.model.scan import Scan
 from diagapp.transform.correction import higher_order_share
+from diagapp.transform.sampling import round_step
 from diagapp.waves.spherical import SphericalWaves
 from viewers.pictures import Picture
 

@@ -9,6 +9,7 @@ from diagapp.metrology import planning
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.parameters import FLAG, FREQUENCY, SIZE, Choice, Quantity, Whole, option
 from diagapp.model.units import C0, show_quantity, wavenumber
+from diagapp.transform.sampling import round_step
 
 SPHERE, CYLINDER, TIME = "Sphere", "Cylinder", "Scan time"
 SECONDS = Quantity("s", low=0, high=3600)
@@ -45,7 +46,7 @@ class Plan(Analysis):
 
     def _sphere(self, k: float, order: int, radius: float) -> tuple[dict[str, Any], int, str]:
         m_max = min(order, planning.order_needed(k, self.cylinder_radius or self.min_radius, self.margin))
-        theta_step, phi_step = np.degrees([planning.round_step(order), planning.round_step(m_max)])
+        theta_step, phi_step = np.degrees([round_step(order), round_step(m_max)])
         valid = np.degrees(planning.valid_theta(np.radians(self.theta_max), self.min_radius, radius))
         if valid <= 0:
             raise InputError(f"a scan to θ = {self.theta_max:g}° is narrower than the antenna; no direction is valid")
@@ -67,7 +68,7 @@ class Plan(Analysis):
         if height <= own:
             raise InputError("the scan must be taller than the antenna")
         valid = np.degrees(planning.valid_elevation(height, own, self.min_radius, radius))
-        phi_step = np.degrees(planning.round_step(order))
+        phi_step = np.degrees(round_step(order))
         figures = {"phi_step_deg": phi_step, "z_step_m": z_step, "scan_height_m": height}
         words = (
             f"Scan {show_quantity(height, 'm', 3)} of z in steps of at most {show_quantity(z_step, 'm', 3)}, and φ in "
