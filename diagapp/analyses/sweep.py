@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from diagapp.analyses.result import Later, Result
 from diagapp.model.arrays import Array
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.progress import in_parallel
-from diagapp.model.scan import Scan
+from diagapp.model.swept import Forms, Swept
 from diagapp.model.table import Table, label_and_unit
 from diagapp.model.units import readable_unit, show_quantity
 from viewers.pictures import Curve, Picture, Plot
@@ -43,16 +44,8 @@ def _pictures(shown: Result, table: Table, trends: Sequence[str]) -> Iterator[Pi
         yield Plot(f"{label} against frequency", f"Frequency ({name})", f"{label} ({unit})" if unit else label, curves)
 
 
-def _joined(at: Callable[[float], Result], frequencies: Sequence[float], name: str) -> Iterator[Scan | Table]:
-    each = in_parallel(lambda frequency: tuple(at(frequency).outputs.get(name, ())), frequencies, "Writing")
-    frequencies = [frequency for frequency, forms in zip(frequencies, each, strict=True) if forms]
-    for forms in zip(*filter(None, each), strict=False):
-        scans, tables = [form for form in forms if isinstance(form, Scan)], [f for f in forms if isinstance(f, Table)]
-        if scans:
-            yield Scan.sweep(scans)
-            continue
-        columns = {key: [cell for table in tables for cell in table.columns[key]] for key in tables[0].columns}
-        yield replace(tables[0], columns={"frequency_hz": np.repeat(frequencies, list(map(len, tables))), **columns})
+def _output(at: Callable[[float], Result], name: str, frequency: float) -> Forms:
+    return at(frequency).outputs.get(name, ())
 
 
 def swept(at: Callable[[float], Result], frequencies: Array, trends: Sequence[str]) -> Result:
@@ -86,5 +79,7 @@ def swept(at: Callable[[float], Result], frequencies: Array, trends: Sequence[st
         warnings=tuple(_merged(caveats, nearest)),
         tables=(*shown.tables, table),
         pictures=Later(_pictures, shown, table, trends),
-        outputs={name: Later(_joined, at, list(results), name) for name in shown.outputs},
+        outputs={
+            name: Swept(forms, partial(_output, at, name), list(results)) for name, forms in shown.outputs.items()
+        },
     )

@@ -47,15 +47,16 @@ def run(kind: type[Analysis], arguments: argparse.Namespace) -> None:
     result = analysis.run()
 
     for name, path in targets.items():
-        if not result.outputs.get(name):  # which makes each, so that one that fails leaves no other written
+        if not result.outputs.get(name):
             raise InputError(f"cannot write {path}: as it is set, this analysis does not give {kind.writes[name]}")
-    for name, path in targets.items():
-        formats.write(path, result.outputs[name], writing)
+    formats.write_together({path: result.outputs[name] for name, path in targets.items()}, writing)
     if arguments.project:
         add_result(arguments.project, analysis, result)
     if arguments.pictures:
         from diagapp.cli.pictures import save_pictures
 
+        result = result.for_keeping()
+        del analysis  # with its scan, since a sweep and the renderer may each take half a gigabyte
         save_pictures(result.pictures, Path(arguments.pictures), kind.command())
     if arguments.json:
         print_json(result.to_json())

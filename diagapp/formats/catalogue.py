@@ -2,7 +2,7 @@
 
 import importlib
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import TextIO
@@ -24,7 +24,8 @@ class Format:
     rank: int = 0
     """Formats with a signature (0) are tried before those known only by their shape."""
     suffix: str = ""
-    write: Callable[[TextIO, Scan, Writing], None] | None = None
+    write: Callable[[TextIO, Sequence[Scan], Writing], None] | None = None
+    """It is given a scan for each frequency, all on the same points, and holds one at a time."""
     holds: tuple[Geometry, ...] = ("far-field",)
     bases: tuple[Basis, ...] = ("theta-phi",)
 

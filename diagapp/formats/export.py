@@ -1,5 +1,6 @@
 """What the writers share: far fields as grids, and numbers as text."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TextIO
 
@@ -9,7 +10,7 @@ from diagapp.formats.limits import MAX_SAMPLES
 from diagapp.formats.settings import Writing
 from diagapp.model.arrays import Array, intensity
 from diagapp.model.errors import InputError
-from diagapp.model.progress import advance
+from diagapp.model.progress import advance, part
 from diagapp.model.scan import Scan
 from diagapp.model.units import ETA
 
@@ -30,6 +31,13 @@ def write_rows(file: TextIO, rows: Array, number: str = " % .10E", separator: st
         file.write(line * len(block) % tuple(block.ravel().tolist()))
 
 
+def write_each(scans: Sequence[Scan], write: Callable[[Scan], None]) -> None:
+    """Each frequency in turn, with the progress of the whole."""
+    for index, scan in enumerate(scans):
+        with part("Writing", index, len(scans)):
+            write(scan)
+
+
 def is_even(axis: Array) -> bool:
     return bool(np.allclose(axis, np.linspace(axis[0], axis[-1], len(axis)), 0, 2e-3 * np.diff(axis).min(initial=1)))
 
@@ -40,7 +48,7 @@ class Grid:
     """Degrees, rising."""
     phi: Array
     values: Array
-    """(frequency, θ, φ, 2)."""
+    """(θ, φ, 2)."""
 
     @property
     def is_sphere(self) -> bool:
@@ -51,21 +59,21 @@ class Grid:
             raise InputError(f"this format needs even steps in θ and φ; {RESAMPLE}")
         return self
 
-    def power(self) -> Array:
-        """The watts through a whole sphere at each frequency, by Clenshaw–Curtis quadrature in θ."""
+    def power(self) -> float:
+        """The watts through a whole sphere, by Clenshaw–Curtis quadrature in θ."""
         steps = len(self.theta) - 1
         even = np.arange(0, steps + 1, 2)
         moments = 2 / (1 - even**2) * np.where((even == 0) | (even == steps), 0.5, 1)
         weights = np.cos(np.outer(np.radians(self.theta), even)) @ moments * 2 / steps
         weights[[0, -1]] /= 2
-        return intensity(self.values[:, :, :-1]).mean(2) @ weights * np.pi / ETA
+        return float(intensity(self.values[:, :-1]).mean(1) @ weights * np.pi / ETA)
 
 
 def angle_grid(scan: Scan, writing: Writing, standard: bool = False) -> Grid:
-    """The samples on their own θ/φ grid. `standard` moves them to θ 0…180°, φ 0…360° where they then fill a grid."""
+    """One frequency on its own θ/φ grid. `standard` moves it to θ 0…180°, φ 0…360° if it then fills a grid."""
     theta, phi = np.degrees(scan.points.T)
-    grid = _standard(theta, phi, scan.values) if standard else None
-    grid = grid or _gridded(theta, phi, scan.values)
+    grid = _standard(theta, phi, scan.values[0]) if standard else None
+    grid = grid or _gridded(theta, phi, scan.values[0])
     if grid is None:
         raise InputError(f"the samples are not on a θ/φ grid; {RESAMPLE}")
     if (lost := np.isnan(grid.values)).any() and not writing.zero_gaps:
@@ -86,8 +94,8 @@ def _gridded(theta: Array, phi: Array, values: Array) -> Grid | None:
     (thetas, row), (phis, column) = _axis(theta), _axis(phi)
     if len(thetas) * len(phis) > min(1.2 * len(theta), MAX_SAMPLES):
         return None
-    grid = np.full((len(values), len(thetas), len(phis), 2), np.nan, complex)
-    grid[:, row[::-1], column[::-1]] = values[:, ::-1]  # of a repeated sample, the first
+    grid = np.full((len(thetas), len(phis), 2), np.nan, complex)
+    grid[row[::-1], column[::-1]] = values[::-1]  # of a repeated sample, the first
     return Grid(thetas, phis, grid)
 
 
@@ -101,7 +109,7 @@ def _standard(theta: Array, phi: Array, values: Array) -> Grid | None:
     moved = behind | pole
     theta = abs(np.r_[theta[~behind], theta[moved]])
     phi = (np.r_[phi[~behind], phi[moved] + 180] + 1e-6) % 360 - 1e-6
-    grid = _gridded(theta, phi, np.concatenate([values[:, ~behind], -values[:, moved]], 1))
+    grid = _gridded(theta, phi, np.concatenate([values[~behind], -values[moved]]))
     if grid is None or len(grid.phi) < 2 or not is_even(np.r_[grid.phi, grid.phi[0] + 360]):
         return None
-    return Grid(grid.theta, np.r_[grid.phi, grid.phi[0] + 360], np.concatenate([grid.values, grid.values[:, :, :1]], 2))
+    return Grid(grid.theta, np.r_[grid.phi, grid.phi[0] + 360], np.concatenate([grid.values, grid.values[:, :1]], 1))

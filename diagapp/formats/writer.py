@@ -2,7 +2,8 @@
 
 import csv
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
@@ -11,10 +12,13 @@ import numpy as np
 
 from diagapp.formats.catalogue import Format, formats
 from diagapp.formats.settings import Writing
-from diagapp.model.arrays import intensity
+from diagapp.model.arrays import Array, intensity
 from diagapp.model.errors import InputError
 from diagapp.model.files import FilePath, replacing
+from diagapp.model.on_demand import OnDemand
+from diagapp.model.progress import steps
 from diagapp.model.scan import Scan
+from diagapp.model.swept import Swept
 from diagapp.model.table import Table, plain
 from diagapp.model.units import ETA
 
@@ -34,39 +38,52 @@ def check_writable(path: FilePath) -> None:
 
 def write(path: FilePath, choices: Iterable[Scan | Table], writing: Writing = Writing()) -> None:  # noqa: B008
     """Write the first of `choices` that the format can hold, and ask for no later one. A failure loses nothing."""
-    check_writable(path)
-    kind = _WRITERS[Path(path).suffix.lower()]
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        try:
-            _write_first(file, kind, choices, writing)
-        except InputError as error:
-            raise InputError(f"cannot write {path}: {error}") from None
+    write_together({path: choices}, writing)
 
 
-def _write_first(file: TextIO, kind: Format, choices: Iterable[Scan | Table], writing: Writing) -> None:
+def write_together(files: Mapping[FilePath, Iterable[Scan | Table]], writing: Writing) -> None:
+    """As `write`, but no file takes its place until all are whole."""
+    with ExitStack() as waiting:
+        for path, choices in files.items():
+            check_writable(path)
+            scratch = waiting.enter_context(replacing(path))
+            with scratch.open("w", encoding="utf-8", newline="") as file:
+                try:
+                    _write_first(file, _WRITERS[Path(path).suffix.lower()], choices, writing, scratch.parent)
+                except InputError as error:
+                    raise InputError(f"cannot write {path}: {error}") from None
+
+
+def _write_first(file: TextIO, kind: Format, choices: Iterable[Scan | Table], writing: Writing, folder: Path) -> None:
     assert kind.write
-    for choice in choices:
+    sweep = choices if isinstance(choices, Swept) else None
+    for index, choice in enumerate(choices if sweep is None else sweep.example):
         if isinstance(choice, Scan) and choice.geometry in kind.holds:
-            return kind.write(file, _prepared(choice, kind, writing), writing)
+            _check(choice, kind, writing)
+            each = OnDemand(choice.at, range(len(choice.frequencies)))
+            with nullcontext(each) if sweep is None else sweep.parts(index, folder) as scans:
+                return kind.write(file, OnDemand(_normalised, scans) if writing.normalise else scans, writing)
         if isinstance(choice, Table) and kind.suffix == ".csv":
             if writing.normalise or writing.components != "theta-phi":
                 raise InputError("this table is not a far field, so it has no components to choose or normalise")
-            return _write_table(file, choice)
+            with nullcontext([choice]) if sweep is None else sweep.parts(index, folder) as tables:
+                return _write_tables(file, tables)
     if kind.suffix == ".csv":
         raise InputError("this result has no table or field to write")
     held = "mode coefficients" if kind.holds == ("modes",) else "a far field"
     raise InputError(f"a {kind.name} file holds {held}; write it from the farfield analysis, or write a .csv")
 
 
-def _prepared(scan: Scan, kind: Format, writing: Writing) -> Scan:
+def _check(scan: Scan, kind: Format, writing: Writing) -> None:
     if writing.components not in kind.bases:
         raise InputError(f"a {kind.name} file cannot hold {writing.components} components")
     if writing.components != "theta-phi" and scan.geometry not in ("far-field", "spherical"):
         raise InputError(f"{scan.geometry} data have no {writing.components} components")
     if not scan.has_phase and kind.suffix != ".csv":
         raise InputError(f"the data have no phase, which a {kind.name} file needs")
-    if not writing.normalise:
-        return scan
+
+
+def _normalised(scan: Scan) -> Scan:
     power = intensity(scan.values).sum(1) / (2 * ETA) if scan.geometry == "modes" else scan.power
     if scan.geometry not in ("far-field", "modes") or power is None or not (power > 0).all():
         raise InputError("only a far field whose radiated power is known can be normalised")
@@ -84,10 +101,20 @@ def _cell(value: Any) -> Any:
     return "nan" if value is None else int(value)
 
 
-def _write_table(file: TextIO, table: Table) -> None:
-    columns = [[_cell(value) for value in plain(values)] for values in table.columns.values()]
-    if not all(cell.isascii() for column in columns for cell in column if isinstance(cell, str)):
+def _cells(column: Sequence[Any] | Array) -> list[Any]:
+    return [_cell(value) for value in plain(column)]
+
+
+def _is_ascii(column: Sequence[Any] | Array) -> bool:
+    is_numeric = isinstance(column, np.ndarray) and column.dtype.kind in "biuf"
+    return is_numeric or all(cell.isascii() for cell in _cells(column) if isinstance(cell, str))
+
+
+def _write_tables(file: TextIO, tables: Sequence[Table]) -> None:
+    """One under another, with the titles of the first."""
+    if not all(_is_ascii(column) for table in tables for column in table.columns.values()):
         file.write("\ufeff")  # without the mark, Excel reads UTF-8 as a legacy code page
-    rows = csv.writer(file, lineterminator="\n")
-    rows.writerow(map(_cell, table.columns))
-    rows.writerows(zip(*columns, strict=True))
+    rows, keys = csv.writer(file, lineterminator="\n"), list(tables[0].columns)
+    rows.writerow(map(_cell, keys))
+    for table in steps(tables, "Writing"):
+        rows.writerows(zip(*(_cells(table.columns[key]) for key in keys), strict=True))

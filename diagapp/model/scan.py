@@ -13,6 +13,7 @@ from diagapp.model.arrays import Array
 from diagapp.model.caching import cached_property
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import direction
+from diagapp.model.on_demand import OnDemand
 from diagapp.model.units import show_quantity
 
 Geometry = Literal["spherical", "far-field", "cylindrical", "planar", "beam-map", "modes"]
@@ -61,7 +62,12 @@ class Scan:
 
     def __post_init__(self) -> None:
         for name, dtype in (("frequencies", float), ("points", float), ("values", complex)):
-            object.__setattr__(self, name, np.asarray(getattr(self, name), dtype))
+            try:
+                object.__setattr__(self, name, np.asarray(getattr(self, name), dtype))
+            except (TypeError, ValueError):
+                raise InputError(f"a scan's {name} must be an array of numbers") from None
+        if self.frequencies.ndim != 1:
+            raise InputError("a scan's frequencies must be a list, even of one: [3e9]")
         if self.geometry not in GEOMETRIES:
             raise InputError(f"the geometry {self.geometry!r} is not one of {', '.join(GEOMETRIES)}")
         if self.points.shape[1:] != (2,) or self.values.shape != (*self.frequencies.shape, len(self.points), 2):
@@ -120,24 +126,12 @@ class Scan:
     @classmethod
     def sweep(cls, scans: Sequence[Scan]) -> Scan:
         """Scans of the same points at rising frequencies, joined. Modes are filled with zeros to the highest order."""
-        widest = max(scans, key=lambda scan: len(scan.points))
-        if widest.geometry == "modes":
-            points, row = np.unique(np.concatenate([scan.points for scan in scans]), axis=0, return_inverse=True)
-            rows = np.split(row, np.cumsum([len(scan.points) for scan in scans]))
-            filled = [np.zeros((len(scan.values), len(points), 2), complex) for scan in scans]
-            for target, scan, own in zip(filled, scans, rows, strict=False):
-                target[:, own] = scan.values
-        elif all(np.array_equal(scan.points, widest.points) for scan in scans):
-            points, filled = widest.points, [scan.values for scan in scans]
-        else:
-            raise InputError("the frequencies of a sweep must share their sample points")
-        powers = [scan.power for scan in scans if scan.power is not None]
+        parts = list(aligned(scans))
         return replace(
-            widest,
-            frequencies=np.concatenate([scan.frequencies for scan in scans]),
-            points=points,
-            values=np.concatenate(filled),
-            power=np.concatenate(powers) if len(powers) == len(scans) else None,
+            parts[0],
+            frequencies=np.concatenate([part.frequencies for part in parts]),
+            values=np.concatenate([part.values for part in parts]),
+            power=None if parts[0].power is None else np.concatenate([part.power for part in parts]),
         )
 
     def positions(self) -> Array:
@@ -156,6 +150,31 @@ class Scan:
             case "beam-map":
                 return np.column_stack([first, second, np.sqrt(np.maximum(1 - first**2 - second**2, 0))])
         raise InputError("mode coefficients have no positions")
+
+
+def aligned(scans: Sequence[Scan]) -> Sequence[Scan]:
+    """The scans as parts of one sweep, taken one at a time: on the same points, and with a power only if all have."""
+    first = scans[0]
+    are_modes, points, has_power = first.geometry == "modes", first.points, True
+    # As m + jn, modes sort and are found quickly.
+    modes = np.zeros(0, complex)
+    for scan in scans:
+        has_power &= scan.power is not None
+        if are_modes:
+            modes = np.union1d(modes, scan.points @ [1, 1j])
+        elif not np.array_equal(scan.points, points):
+            raise InputError("the frequencies of a sweep must share their sample points")
+    if are_modes:
+        points = np.column_stack([modes.real, modes.imag])
+
+    def part(scan: Scan) -> Scan:
+        values = scan.values
+        if are_modes:
+            values = np.zeros((len(values), len(points), 2), complex)
+            values[:, np.searchsorted(modes, scan.points @ [1, 1j])] = scan.values
+        return replace(scan, points=points, values=values, power=scan.power if has_power else None)
+
+    return OnDemand(part, scans)
 
 
 def grid_points(first: Array, second: Array) -> Array:

@@ -1,6 +1,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,9 +14,10 @@ from diagapp.diagnose.lobes import finest_step
 from diagapp.model.arrays import Array
 from diagapp.model.errors import Caveat, InputError
 from diagapp.model.geometry import angles, tangents
+from diagapp.model.on_demand import OnDemand
 from diagapp.model.parameters import ANGLE, FLAG, Choice, option, span
 from diagapp.model.radiator import Radiator
-from diagapp.model.scan import Scan
+from diagapp.model.scan import Geometry, Scan
 from diagapp.waves.spherical import SphericalWaves
 from viewers.pictures import Picture
 
@@ -58,12 +59,13 @@ class FarField(RadiatorAnalysis):
             figures["valid_theta_deg"] = None  # the valid region is no longer a belt
         order = radiator.figures.get("order")
         measured = radiator.mode_noise if isinstance(radiator, SphericalWaves) else None
+        forms = ("far-field", "modes") if radiator.coverage is None else ("far-field",)
         return Result(
             figures,
             (_finding(figures),),
             tuple(_edge_caveat(beam)),
             pictures=Later(_pictures, beam),
-            outputs={"output": Later(self._outputs, beam)},
+            outputs={"output": OnDemand(partial(self._form, beam), forms)},
             sliders={"order": (1, len(measured) - 1)} if order and measured is not None else {},
         )
 
@@ -84,11 +86,10 @@ class FarField(RadiatorAnalysis):
             raise InputError(f"a grid of {len(theta)} × {len(phi)} is past the limit of {MOST_SAMPLES:,} samples")
         return np.radians(theta), np.radians(phi)
 
-    def _outputs(self, beam: Beam) -> Iterator[Scan]:
-        radiator = beam.radiator
-        yield pattern_on(radiator, *self._grid, beam.watts)
-        if radiator.coverage is None:
-            yield SphericalWaves.of(radiator).to_scan()
+    def _form(self, beam: Beam, geometry: Geometry) -> Scan:
+        if geometry == "modes":
+            return SphericalWaves.of(beam.radiator).to_scan()
+        return pattern_on(beam.radiator, *self._grid, beam.watts)
 
 
 def _finding(figures: Mapping[str, Any]) -> str:

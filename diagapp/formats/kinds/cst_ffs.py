@@ -1,17 +1,19 @@
 """CST .ffs: a frame, the powers of every frequency, then for each one rows of φ, θ, Eθ and Eφ in peak volts."""
 
 import re
+from collections.abc import Sequence
 from typing import TextIO
 
 import numpy as np
 
 from diagapp.formats.catalogue import Format
-from diagapp.formats.export import angle_grid, write_rows
+from diagapp.formats.export import Grid, angle_grid, write_each, write_rows
 from diagapp.formats.samples import Samples, frequencies_for, pairs, sweep_of
 from diagapp.formats.settings import Reading, Writing
 from diagapp.formats.source import Source
 from diagapp.formats.text import Text, at_line, bare
 from diagapp.model.errors import Caveat, InputError
+from diagapp.model.progress import steps
 from diagapp.model.scan import Scan, grid_points
 
 _HEADER = """// CST Farfield Source File
@@ -79,20 +81,28 @@ def read(source: Source, reading: Reading) -> Samples:
     return samples
 
 
-def write(file: TextIO, scan: Scan, writing: Writing) -> None:
-    grid = angle_grid(scan, writing, standard=True).evenly()
-    if not grid.is_sphere:
-        raise InputError(
-            "CST needs the whole sphere; write it from the farfield analysis, without limits on the angles"
-        )
-    file.write(_HEADER.format(count=len(scan.frequencies)))
-    for frequency, power in zip(scan.frequencies, grid.power() if scan.power is None else scan.power, strict=True):
-        file.write(f"{power:.9e}\n" * 3 + f"{frequency:.15e}\n\n")
-    for field in grid.values:
+def write(file: TextIO, scans: Sequence[Scan], writing: Writing) -> None:
+    def sphere(scan: Scan) -> Grid:
+        grid = angle_grid(scan, writing, standard=True).evenly()
+        if not grid.is_sphere:
+            raise InputError(
+                "CST needs the whole sphere; write it from the farfield analysis, without limits on the angles"
+            )
+        return grid
+
+    file.write(_HEADER.format(count=len(scans)))
+    for scan in steps(scans, "Preparing to write"):
+        power = sphere(scan).power() if scan.power is None else scan.power[0]
+        file.write(f"{power:.9e}\n" * 3 + f"{scan.frequency:.15e}\n\n")
+
+    def write_one(scan: Scan) -> None:
+        grid = sphere(scan)
         file.write(f"\n// >> Total #phi samples, total #theta samples\n{len(grid.phi)} {len(grid.theta)}\n\n")
         file.write("// >> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi):\n")
-        values = np.ascontiguousarray(field.swapaxes(0, 1)).view(float).reshape(-1, 4)
+        values = np.ascontiguousarray(grid.values.swapaxes(0, 1)).view(float).reshape(-1, 4)
         write_rows(file, np.column_stack([grid_points(grid.phi, grid.theta), values]), " % .10e")
+
+    write_each(scans, write_one)
 
 
 def recognises(source: Source) -> object:

@@ -1,6 +1,7 @@
 """FEKO .ffe far fields and .efe near fields: a block of `#Key: value` lines, titles and rows for each frequency."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TextIO
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from diagapp.formats.catalogue import Format
 from diagapp.formats.directions import from_uv
-from diagapp.formats.export import angle_grid, write_rows
+from diagapp.formats.export import angle_grid, write_each, write_rows
 from diagapp.formats.samples import Samples, frequencies_for, sweep_of, turned_plane
 from diagapp.formats.settings import Reading, Writing, ask
 from diagapp.formats.source import Source
@@ -135,26 +136,28 @@ def read(source: Source, reading: Reading) -> Samples:
     return samples
 
 
-def write(file: TextIO, scan: Scan, writing: Writing) -> None:
-    grid = angle_grid(scan, writing, standard=True).evenly()
-    powers = grid.power() if scan.power is None and grid.is_sphere else scan.power
-    titles = ["Theta", "Phi", "Re(Etheta)", "Im(Etheta)", "Re(Ephi)", "Im(Ephi)"]
-    if powers is not None:
-        titles += ["Directivity(Theta)", "Directivity(Phi)", "Directivity(Total)"]
+def write(file: TextIO, scans: Sequence[Scan], writing: Writing) -> None:
     file.write("##File Type: Far field\n##File Format: 4\n##Source: diagapp\n")
-    for index, frequency in enumerate(scan.frequencies):
+
+    def write_one(scan: Scan) -> None:
+        grid = angle_grid(scan, writing, standard=True).evenly()
+        power = scan.power[0] if scan.power is not None else grid.power() if grid.is_sphere else None
+        titles = ["Theta", "Phi", "Re(Etheta)", "Im(Etheta)", "Re(Ephi)", "Im(Ephi)"]
+        field = np.ascontiguousarray(grid.values.swapaxes(0, 1)).reshape(-1, 2)
+        columns = [grid_points(grid.phi, grid.theta)[:, ::-1], field.view(float)]
+        if power is not None:
+            titles += ["Directivity(Theta)", "Directivity(Phi)", "Directivity(Total)"]
+            shares = abs(field) ** 2 * 2 * np.pi / (ETA * max(power, 1e-200))
+            columns += [power_db(shares), power_db(shares.sum(1))]
         file.write(
-            f"\n#Request Name: FarField1\n#Frequency: {frequency:.15E}\n#Coordinate System: Spherical\n"
+            f"\n#Request Name: FarField1\n#Frequency: {scan.frequency:.15E}\n#Coordinate System: Spherical\n"
             f"#No. of Theta Samples: {len(grid.theta)}\n#No. of Phi Samples: {len(grid.phi)}\n"
-            f"#Result Type: {'Far Field Values' if powers is None else 'Directivity'}\n#No. of Header Lines: 1\n"
+            f"#Result Type: {'Far Field Values' if power is None else 'Directivity'}\n#No. of Header Lines: 1\n"
         )
         file.write("#" + "".join(f' "{title}"'.rjust(18) for title in titles) + "\n")
-        field = np.ascontiguousarray(grid.values[index].swapaxes(0, 1)).reshape(-1, 2)
-        columns = [grid_points(grid.phi, grid.theta)[:, ::-1], field.view(float)]
-        if powers is not None:
-            shares = abs(field) ** 2 * 2 * np.pi / (ETA * max(powers[index], 1e-200))
-            columns += [power_db(shares), power_db(shares.sum(1))]
         write_rows(file, np.column_stack(columns))
+
+    write_each(scans, write_one)
 
 
 def recognises(source: Source) -> object:

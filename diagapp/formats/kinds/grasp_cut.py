@@ -1,5 +1,6 @@
 """GRASP .cut: each cut is a line of text, `start step count constant ICOMP ICUT NCOMP`, and its rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
 from typing import TextIO
@@ -7,7 +8,7 @@ from typing import TextIO
 import numpy as np
 
 from diagapp.formats.catalogue import Format
-from diagapp.formats.export import RESAMPLE, angle_grid, is_even, write_rows
+from diagapp.formats.export import RESAMPLE, angle_grid, is_even, write_each, write_rows
 from diagapp.formats.grasp import ICOMP, VOLTS, cylinder_samples, grasp_samples, has_radial_part, length_scale
 from diagapp.formats.labels import frequency_in
 from diagapp.formats.samples import Samples, frequencies_for, pairs
@@ -118,20 +119,22 @@ def read(source: Source, reading: Reading) -> Samples:
     return grasp_samples(geometry, frequencies, points, field, icomp, phi)
 
 
-def write(file: TextIO, scan: Scan, writing: Writing) -> None:
-    grid = angle_grid(scan, writing)
-    polar = is_even(grid.theta) and (len(grid.theta) > 1 or not is_even(grid.phi))
-    swept, constants = (grid.theta, grid.phi) if polar else (grid.phi, grid.theta)
-    if not is_even(swept):
-        raise InputError(f"this format needs even steps in θ or in φ; {RESAMPLE}")
-    step = np.ptp(swept) / max(len(swept) - 1, 1)
-    for frequency, field in zip(scan.frequencies, grid.values, strict=True):
-        field = to_basis(field, np.radians(grid.phi), writing.components) / VOLTS
+def write(file: TextIO, scans: Sequence[Scan], writing: Writing) -> None:
+    def write_one(scan: Scan) -> None:
+        grid = angle_grid(scan, writing)
+        polar = is_even(grid.theta) and (len(grid.theta) > 1 or not is_even(grid.phi))
+        swept, constants = (grid.theta, grid.phi) if polar else (grid.phi, grid.theta)
+        if not is_even(swept):
+            raise InputError(f"this format needs even steps in θ or in φ; {RESAMPLE}")
+        step = np.ptp(swept) / max(len(swept) - 1, 1)
+        field = to_basis(grid.values, np.radians(grid.phi), writing.components) / VOLTS
         for constant, cut in zip(constants, field.swapaxes(0, 1) if polar else field, strict=True):
-            file.write(f"Field data in cuts, Frequency = {frequency / 1e9:.15g} GHz\n")
+            file.write(f"Field data in cuts, Frequency = {scan.frequency / 1e9:.15g} GHz\n")
             file.write(f" {swept[0]: .10E} {step: .10E} {len(swept):4d} {constant: .10E}")
             file.write(f" {ICOMP[writing.components]:4d} {1 if polar else 2:4d}    2\n")
             write_rows(file, cut)
+
+    write_each(scans, write_one)
 
 
 FORMAT = Format("GRASP cuts", recognises, read, rank=2, suffix=".cut", write=write, bases=BASES)

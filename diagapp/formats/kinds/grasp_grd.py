@@ -1,13 +1,14 @@
 """GRASP .grd: text up to `++++`, then one grid for each frequency, with its first coordinate running fastest."""
 
 import re
+from collections.abc import Sequence
 from typing import TextIO
 
 import numpy as np
 
 from diagapp.formats.catalogue import Format
 from diagapp.formats.directions import Mount, from_az_el, from_uv
-from diagapp.formats.export import angle_grid, write_rows
+from diagapp.formats.export import angle_grid, write_each, write_rows
 from diagapp.formats.grasp import ICOMP, VOLTS, cylinder_samples, grasp_samples, has_radial_part, length_scale
 from diagapp.formats.labels import frequency_in
 from diagapp.formats.samples import Samples, frequencies_for, pairs, sweep_of
@@ -142,16 +143,20 @@ def read(source: Source, reading: Reading) -> Samples:
     return grasp_samples(geometry, frequencies, points, field, icomp, phi)
 
 
-def write(file: TextIO, scan: Scan, writing: Writing) -> None:
-    grid = angle_grid(scan, writing).evenly()
+def write(file: TextIO, scans: Sequence[Scan], writing: Writing) -> None:
+    frequencies = np.array([scan.frequency for scan in scans])
     file.write("VERSION: TICRA-EM-FIELD-V0.1\nField data in grid\nSOURCE_FIELD_NAME: diagapp\nFREQUENCIES [GHz]:\n")
-    for start in range(0, len(scan.frequencies), 4):
-        write_rows(file, scan.frequencies[None, start : start + 4] / 1e9)
-    file.write(f"++++\n 1\n {len(scan.frequencies)} {ICOMP[writing.components]} 2 7\n" + " 0 0\n" * len(grid.values))
-    for field in grid.values:
+    for start in range(0, len(scans), 4):
+        write_rows(file, frequencies[None, start : start + 4] / 1e9)
+    file.write(f"++++\n 1\n {len(scans)} {ICOMP[writing.components]} 2 7\n" + " 0 0\n" * len(scans))
+
+    def write_one(scan: Scan) -> None:
+        grid = angle_grid(scan, writing).evenly()
         write_rows(file, np.array([[grid.phi[0], grid.theta[0], grid.phi[-1], grid.theta[-1]]]))
         file.write(f" {len(grid.phi)} {len(grid.theta)} 0\n")
-        write_rows(file, to_basis(field, np.radians(grid.phi), writing.components).reshape(-1, 2) / VOLTS)
+        write_rows(file, to_basis(grid.values, np.radians(grid.phi), writing.components).reshape(-1, 2) / VOLTS)
+
+    write_each(scans, write_one)
 
 
 def recognises(source: Source) -> object:

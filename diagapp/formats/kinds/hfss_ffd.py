@@ -1,13 +1,14 @@
 """HFSS .ffd: the ranges of θ and φ, then rows of Eθ and Eφ in volts without angles, φ running fastest."""
 
 import re
+from collections.abc import Sequence
 from itertools import islice
 from typing import TextIO
 
 import numpy as np
 
 from diagapp.formats.catalogue import Format
-from diagapp.formats.export import angle_grid, write_rows
+from diagapp.formats.export import angle_grid, write_each, write_rows
 from diagapp.formats.labels import frequency_in
 from diagapp.formats.samples import Samples, frequencies_for, pairs
 from diagapp.formats.settings import Reading, Writing
@@ -54,13 +55,16 @@ def read(source: Source, reading: Reading) -> Samples:
     return Samples("far-field", frequencies_for(stated or [None], reading), points, np.array(blocks))
 
 
-def write(file: TextIO, scan: Scan, writing: Writing) -> None:
-    grid = angle_grid(scan, writing, standard=True).evenly()
+def write(file: TextIO, scans: Sequence[Scan], writing: Writing) -> None:
+    grid = angle_grid(scans[0], writing, standard=True).evenly()
     file.writelines(f"{axis[0]:.12g} {axis[-1]:.12g} {len(axis)}\n" for axis in (grid.theta, grid.phi))
-    file.write(f"Frequencies {len(scan.frequencies)}\n")
-    for frequency, field in zip(scan.frequencies, grid.values, strict=True):
-        file.write(f"Frequency {frequency:.15e}\n")
-        write_rows(file, field.reshape(-1, 2), "%.12e", " ")
+    file.write(f"Frequencies {len(scans)}\n")
+
+    def write_one(scan: Scan) -> None:
+        file.write(f"Frequency {scan.frequency:.15e}\n")
+        write_rows(file, angle_grid(scan, writing, standard=True).values.reshape(-1, 2), "%.12e", " ")
+
+    write_each(scans, write_one)
 
 
 def recognises(source: Source) -> bool:

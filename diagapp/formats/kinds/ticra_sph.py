@@ -6,13 +6,14 @@ The file's Q are for exp(−iωt), and radiate 4π Σ|Q|² watts. In terms of th
 """
 
 import re
+from collections.abc import Sequence
 from itertools import islice
 from typing import TextIO
 
 import numpy as np
 
 from diagapp.formats.catalogue import Format
-from diagapp.formats.export import write_rows
+from diagapp.formats.export import write_each, write_rows
 from diagapp.formats.labels import frequency_in
 from diagapp.formats.limits import MAX_ORDER
 from diagapp.formats.samples import Samples, frequencies_for, pairs, sweep_of
@@ -97,13 +98,14 @@ def read(source: Source, reading: Reading) -> Samples:
     return samples
 
 
-def write(file: TextIO, scan: Scan, writing: Writing) -> None:
-    own_m, own_n = scan.points.T.astype(int)
+def write(file: TextIO, scans: Sequence[Scan], writing: Writing) -> None:
+    own_m, own_n = scans[0].points.T.astype(int)
     order, most = int(own_n.max()), int(abs(own_m).max())
-    for frequency, values in zip(scan.frequencies, scan.values, strict=True):
+
+    def write_one(scan: Scan) -> None:
         table = np.zeros((2 * most + 1, order + 1, 2), complex)
-        table[-own_m, own_n] = (np.nan_to_num(values) / _factors(own_m, own_n)).conj()
-        file.write(f"Spherical wave coefficients from diagapp, Freq [GHz]: {frequency / 1e9:.15g}\nSWE\n")
+        table[-own_m, own_n] = (np.nan_to_num(scan.values[0]) / _factors(own_m, own_n)).conj()
+        file.write(f"Spherical wave coefficients from diagapp, Freq [GHz]: {scan.frequency / 1e9:.15g}\nSWE\n")
         file.write(f"{2 * order + 2:6d}{max(2 * most + 2, 4):6d}{order:6d}{most:6d}\n")
         file.write("Rotation angles (Theta, Phi, Chi)=(0.00000,   0.00000,   0.00000)\n")
         file.write("  0.0000      180.00      0.0000      359.99      0.00000\n" * 2 + "SWEP_DUMMY_FILE_NAME\n" * 2)
@@ -111,6 +113,8 @@ def write(file: TextIO, scan: Scan, writing: Writing) -> None:
             block = table[_block(size, order)]
             file.write(f"{size:6d} {intensity(block).sum() / 2: .16E}\n")
             write_rows(file, block, " % .16E")
+
+    write_each(scans, write_one)
 
 
 FORMAT = Format("TICRA spherical waves", recognises, read, rank=3, suffix=".sph", write=write, holds=("modes",))
