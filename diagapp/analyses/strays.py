@@ -3,6 +3,7 @@
 import numpy as np
 
 from diagapp.metrology.cuts import Lines, is_on_sphere
+from diagapp.metrology.grid_strays import OpenGrid
 from diagapp.metrology.health import CODES, STRAY, Health
 from diagapp.model.arrays import Array
 from diagapp.model.errors import Caveat
@@ -23,7 +24,7 @@ def _plain_rings(scan: Scan) -> Array | None:
 
 def _turns(scan: Scan) -> Array | None:
     """(along, across, channel), on whole turns: of φ, or else of θ, or else of θ joined over the pole."""
-    if not scan.has_phase or not (is_on_sphere(scan) or scan.geometry == "cylindrical"):
+    if not (is_on_sphere(scan) or scan.geometry == "cylindrical"):
         return None
     if is_on_sphere(scan) and (rings := _plain_rings(scan)) is not None:
         return rings
@@ -46,6 +47,11 @@ def _is_suspect(turns: Array) -> bool:
 
 def stray_caveats(scan: Scan) -> tuple[Caveat, ...]:
     """Of a one-frequency scan. The whole health check is ten times slower, so it runs only to name a suspect."""
-    turns = _turns(scan)
-    checks = Health(scan).checks() if turns is not None and _is_suspect(turns) else ()
+    if not scan.has_phase or scan.geometry == "modes":
+        return ()
+    if (turns := _turns(scan)) is not None:
+        is_suspect = _is_suspect(turns)
+    else:
+        is_suspect = (grid := OpenGrid.of(scan)) is not None and grid.stray(STRAY) is not None
+    checks = Health(scan).checks() if is_suspect else ()
     return tuple(caveat for check in checks for caveat in check.caveats if caveat.code == STRAY_SAMPLE)

@@ -8,10 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from diagapp.metrology.corrections import TwoDistances, pole_balance, without_drift
-from diagapp.metrology.cuts import is_on_sphere, is_one_plane
+from diagapp.metrology.cuts import is_angle, is_on_sphere, is_one_plane
+from diagapp.metrology.grid_strays import FEWEST, OpenGrid
 from diagapp.metrology.repeats import SURE, Agreement, Drift, Reading, agreement
-from diagapp.metrology.scan_extent import NTest, edge_level_db, n_tests, stray_sample
-from diagapp.model.arrays import NEPER_DB, amplitude_db, power_db
+from diagapp.metrology.scan_extent import AXES, NTest, edge_level_db, n_tests, stray_sample
+from diagapp.model.arrays import NEPER_DB, Array, amplitude_db, power_db
 from diagapp.model.caching import cached_property
 from diagapp.model.errors import Caveat
 from diagapp.model.progress import steps
@@ -194,19 +195,23 @@ class Health:
         return _judged("Noise", level > NOISY_DB, seen, advice, {"noise_floor_db": level})
 
     def _strays(self) -> Check:
-        name, tests = "Stray samples", [test for test in self.n_tests if test.has_spare_harmonics]
-        if not tests:
-            return Check(name, "not checked", "It needs full turns of 30 or more even steps.")
-        row, size = stray_sample(self.scan, tests[-1])
-        if size < STRAY * np.nanmax(abs(self.scan.values)):
+        name, scan, tests = "Stray samples", self.scan, [test for test in self.n_tests if test.has_spare_harmonics]
+        strongest = np.nanmax(abs(scan.values))
+        if tests:
+            row, size = stray_sample(scan, tests[-1])
+            found = (scan.points[row], size) if size >= STRAY * strongest else None
+        elif grid := OpenGrid.of(scan):
+            found = grid.stray(STRAY)
+        else:
+            seen = f"It needs full turns of 30 or more even steps, or an even grid of {FEWEST} × {FEWEST} or more."
+            return Check(
+                name,
+                "not checked",
+                seen + " A plane must lie λ and two steps out, with steps of λ or less." * (scan.geometry == "planar"),
+            )
+        if found is None:
             return Check(name, "good", "No sample stands out from its neighbours.")
-        level = amplitude_db(size / np.nanmax(abs(self.scan.values)))
-        first, second = self.scan.points[row]
-        place = (
-            f"θ = {np.degrees(first):.6g}°, φ = {np.degrees(second):.6g}°"
-            if is_on_sphere(self.scan)
-            else f"φ = {np.degrees(first):.6g}°, z = {show_quantity(second, 'm', 4)}"
-        )
+        place, level = _place(scan, found[0]), amplitude_db(found[1] / strongest)
         seen = f"The sample at {place} is off by {level:z.0f} dB of the strongest, as from a dropout or a spike."
         return Check(name, "attention", seen, "Measure it again, or write nan in its place, and check for more.")
 
@@ -322,6 +327,16 @@ class Health:
         advice = "Use the mean far field of the two, a smaller probe, or a longer range."
         figures = {"multiple_reflections_db": level, "reflection_ripple_db": pair.ripple_db}
         return _judged(name, level > STRONG_ECHO_DB and pair.level > pair.noise, seen, advice, figures)
+
+
+def _place(scan: Scan, point: Array) -> str:
+    def shown(axis: int, value: float) -> str:
+        if is_angle(scan, axis):
+            return f"{np.degrees(value):.6g}°"
+        return f"{value:z.6g}" if scan.geometry == "beam-map" else show_quantity(value, "m", 4)
+
+    names = AXES.get(scan.geometry, ("θ", "φ"))
+    return ", ".join(f"{name} = {shown(axis, round(point[axis], 12))}" for axis, name in enumerate(names))
 
 
 def _sampled_well(test: NTest) -> str:
