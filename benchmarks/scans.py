@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+import diagapp
 from diagapp.diagnose.dish import Dish
-from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points, with_noise
+from diagapp.metrology.ideal_range import measure, sphere_points, with_noise
 from diagapp.model.geometry import direction, to_tangential
 from diagapp.model.scan import Scan, grid_points
 from diagapp.model.units import C0
@@ -13,6 +14,7 @@ from diagapp.waves import harmonics
 from diagapp.waves.dipoles import Dipoles
 from diagapp.waves.fourier import series_at
 from diagapp.waves.translation import radial_factors
+from tests.truth import far_pattern
 
 RNG = np.random.default_rng(0)
 AXIAL_PROBE = Dipoles.of_currents(C0, [[0, 0, -0.12], [0, 0, 0.12]], [[1, 0, 0], [-1j, 0, 0]])
@@ -71,6 +73,18 @@ def sweep(count):
     """At 1° and `count` frequencies. One scan's samples serve for all, filled in place to spare memory."""
     one = with_noise(measure(sources(18), "spherical", sphere_points(1), 40), -70, RNG)
     return replace(one, frequencies=C0 * np.linspace(1, 1.1, count), values=np.repeat(one.values, count, axis=0))
+
+
+def write_sweep(path, count):
+    """The same as a table. Its rows are formatted once, which is far quicker than the program's own writer."""
+    diagapp.write(path, sweep(1))
+    lines = path.read_bytes().splitlines(keepends=True)
+    head = [line for line in lines if line.startswith(b"#") and b"frequency" not in line]
+    titles, *rows = [line for line in lines if not line.startswith(b"#")]
+    with path.open("wb") as file:
+        file.writelines([*head, b"frequency_hz," + titles])
+        for frequency in C0 * np.linspace(1, 1.1, count):
+            file.write((start := b"%.15g," % frequency) + start.join(rows))
 
 
 def array():

@@ -181,29 +181,37 @@ def focus(_):
     line("Focus of a 300λ reflector, with its transform", *times, 5)
 
 
-def sweep(arguments):
+def scaling(work, words):
+    """A whole process at 201 frequencies, against one at 21. `words` makes its input, and gives its arguments."""
     seconds = {}
     for count in (21, 201):
-        path = Path(arguments.folder, f"sweep{count}.diag")
-        save_project(Project().with_scan(scans.sweep(count)), path)
-        program = (
-            "import sys; from diagapp.project.storage import open_project;"
-            "from diagapp.analyses.catalogue.farfield import FarField;"
-            "FarField(scan=open_project(sys.argv[1]).measurements[0].scan).run()"
-        )
-        began = time.perf_counter()
-        memory, cpu = process("-c", program, path)
+        given, began = words(count), time.perf_counter()
+        memory, cpu = process(*given)
         seconds[count] = time.perf_counter() - began
     cores = f"{cpu / seconds[201]:.1f} of {os.cpu_count()} cores"
-    line(
-        "201 frequencies at 1°, against 21 scaled up",
-        seconds[201],
-        seconds[21] * 201 / 21,
-        1.1,
-        f"{under(memory, 1)}, {cores}",
+    line(work, seconds[201], seconds[21] * 201 / 21, 1.1, f"{under(memory, 1)}, {cores}")
+
+
+def sweep(arguments):
+    project, table, modes = (Path(arguments.folder, name) for name in ("sweep.diag", "sweep.csv", "modes.sph"))
+    program = (
+        "import sys; from diagapp.project.storage import open_project;"
+        "from diagapp.analyses.catalogue.farfield import FarField;"
+        "FarField(scan=open_project(sys.argv[1]).measurements[0].scan).run()"
     )
-    opening, reading = best(lambda: open_project(path), path.read_bytes, repeats=3)
+
+    def from_project(count):
+        save_project(Project().with_scan(scans.sweep(count)), project)
+        return "-c", program, project
+
+    def from_table(count):
+        scans.write_sweep(table, count)
+        return "-m", "diagapp", "farfield", table, "-o", modes
+
+    scaling("201 frequencies at 1°, against 21 scaled up", from_project)
+    opening, reading = best(lambda: open_project(project), project.read_bytes, repeats=3)
     line("Opening that project, against reading its bytes", opening, reading, 1 / 10)
+    scaling("The same, from a table to a file of modes", from_table)
 
 
 LINES = {work.__name__: work for work in (spherical, peer, table, start, flat, aperture, least_squares, focus, sweep)}

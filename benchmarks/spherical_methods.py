@@ -9,13 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from diagapp.metrology.ideal_range import far_pattern, measure, probe_axes, received, sphere_points, with_noise
+from diagapp.metrology.ideal_range import measure, probe_axes, received, sphere_points, with_noise
 from diagapp.model.scan import Scan
 from diagapp.transform.probes import built_in_probe
 from diagapp.waves.dipoles import Dipoles
 from tests.truth import (
     FREQUENCY,
     WAVELENGTH,
+    far_pattern,
     lopsided_probe,
     pattern_error_db,
     probe_scale,

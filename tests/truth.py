@@ -2,6 +2,12 @@
 
 import numpy as np
 
+from diagapp.metrology.ideal_range import simulated
+from diagapp.model.arrays import Array
+from diagapp.model.geometry import angles, to_tangential
+from diagapp.model.polarisation import to_basis
+from diagapp.model.radiator import Radiator
+from diagapp.model.scan import Scan, grid_points
 from diagapp.model.units import C0, ETA
 from diagapp.transform.methods import to_radiator
 from diagapp.transform.setup import Setup
@@ -75,3 +81,20 @@ def tapered_panel():
     drive = np.exp(-(x**2 + y**2) / 0.85**2 + 0.6j * x - 0.4j * y)
     positions = np.column_stack([x + 0.2, y - 0.1, np.full_like(x, 0.15)]) * WAVELENGTH
     return Dipoles.of_aperture(FREQUENCY, positions, np.outer(drive, [1, 0.4j, 0]))
+
+
+def far_pattern(antenna: Radiator, points: Array) -> Scan:
+    return simulated("far-field", antenna.frequency, points, antenna.far_field(points[:, 0], points[:, 1]))
+
+
+def beam_map(antenna: Dipoles, cosines: Array, beacon: float | None = None) -> Scan:
+    """Ludwig's x and y on a square of (u, v): the far field, or the field at a near beacon scaled to match it."""
+    points = grid_points(cosines, cosines)
+    towards = np.column_stack([points, np.sqrt(1 - np.sum(points**2, 1))])
+    if beacon is None:
+        field = antenna.far_vector(towards)
+    else:
+        field = antenna.e_field(beacon * towards) * beacon * np.exp(1j * antenna.k * beacon)
+    theta, phi = angles(towards)
+    values = to_basis(to_tangential(field, theta, phi), phi, "ludwig3")
+    return simulated("beam-map", antenna.frequency, points, values, beacon)

@@ -95,7 +95,7 @@ class Menus:
         self._recent.setEnabled(not self._recent.isEmpty())
 
     def _add_toolbar(self) -> None:
-        bar = self.toolbar = self.window.addToolBar("Toolbar")
+        bar = self.window.addToolBar("Toolbar")
         bar.setObjectName("toolbar")
         bar.setMovable(False)
         bar.setIconSize(QSize(20, 20))

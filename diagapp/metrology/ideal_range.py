@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 from diagapp.model.arrays import Array
-from diagapp.model.geometry import angles, direction, tangents, to_tangential
-from diagapp.model.polarisation import to_basis
-from diagapp.model.radiator import Radiator
+from diagapp.model.geometry import direction, tangents
 from diagapp.model.scan import Geometry, Scan, grid_points
 from diagapp.waves.dipoles import Dipoles
 
@@ -63,24 +61,7 @@ def measure(antenna: Dipoles, geometry: Geometry, points: Array, distance: float
     return replace(blank, values=received(antenna, probe, blank.positions(), *probe_axes(blank))[None])
 
 
-def far_pattern(antenna: Radiator, points: Array) -> Scan:
-    return simulated("far-field", antenna.frequency, points, antenna.far_field(points[:, 0], points[:, 1]))
-
-
 def with_noise(scan: Scan, level_db: float, rng: np.random.Generator) -> Scan:
     """With white noise whose rms lies `level_db` from the strongest sample."""
     noise = rng.standard_normal((*scan.values.shape, 2)).view(complex)[..., 0]
     return replace(scan, values=scan.values + noise * np.nanmax(abs(scan.values)) * 10 ** (level_db / 20) / np.sqrt(2))
-
-
-def beam_map(antenna: Dipoles, cosines: Array, beacon: float | None = None) -> Scan:
-    """Ludwig's x and y on a square of (u, v): the far field, or the field at a near beacon scaled to match it."""
-    points = grid_points(cosines, cosines)
-    towards = np.column_stack([points, np.sqrt(1 - np.sum(points**2, 1))])
-    if beacon is None:
-        field = antenna.far_vector(towards)
-    else:
-        field = antenna.e_field(beacon * towards) * beacon * np.exp(1j * antenna.k * beacon)
-    theta, phi = angles(towards)
-    values = to_basis(to_tangential(field, theta, phi), phi, "ludwig3")
-    return simulated("beam-map", antenna.frequency, points, values, beacon)

@@ -7,7 +7,7 @@ import pytest
 
 import diagapp
 from diagapp import formats
-from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points, with_noise
+from diagapp.metrology.ideal_range import measure, sphere_points, with_noise
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import Frame, euler_rotation, tangents, to_tangential
 from diagapp.waves.spherical import SphericalWaves
@@ -15,6 +15,7 @@ from tests.truth import (
     WAVELENGTH,
     codes,
     dipole,
+    far_pattern,
     lopsided_probe,
     probe_scale,
     random_antenna,

@@ -3,10 +3,10 @@
 import numpy as np
 
 from diagapp.diagnose.layout import Layout
-from diagapp.metrology.ideal_range import far_pattern, sphere_points, with_noise
+from diagapp.metrology.ideal_range import sphere_points, with_noise
 from diagapp.waves.dipoles import Dipoles
 from diagapp.waves.sums import ElementArray
-from tests.truth import FREQUENCY, WAVELENGTH, transformed
+from tests.truth import FREQUENCY, WAVELENGTH, far_pattern, transformed
 
 SLOTS = np.array([[0.15, 0, 0], [-0.15, 0.03, 0.05]]) * WAVELENGTH
 FIELDS = np.array([[1, 0.1j, 0], [0.8, 0.08j, 0]])

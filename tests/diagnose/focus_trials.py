@@ -8,12 +8,13 @@ import numpy as np
 
 from diagapp.diagnose.dish import Dish
 from diagapp.metrology.antennas import reflector
-from diagapp.metrology.ideal_range import beam_map, with_noise
+from diagapp.metrology.ideal_range import with_noise
 from diagapp.model.arrays import Array
 from diagapp.model.radiator import Radiator
 from diagapp.model.units import C0
 from diagapp.transform.methods import to_radiator
 from diagapp.transform.setup import Setup
+from tests.truth import beam_map
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 
 from diagapp.diagnose.beam import Beam
-from diagapp.metrology.ideal_range import far_pattern
 from diagapp.model.arrays import intensity
 from diagapp.model.geometry import Frame, angles, euler_rotation
 from diagapp.model.scan import grid_points
 from diagapp.model.units import ETA
 from diagapp.waves.dipoles import Dipoles
 from diagapp.waves.spherical import SphericalWaves
-from tests.truth import FREQUENCY, WAVELENGTH, dipole, random_antenna, transformed
+from tests.truth import FREQUENCY, WAVELENGTH, dipole, far_pattern, random_antenna, transformed
 
 
 def figures(antenna, *options):

@@ -7,13 +7,13 @@ import pytest
 from diagapp import formats
 from diagapp.analyses.catalogue.compare import Compare
 from diagapp.metrology.antennas import gain_horn
-from diagapp.metrology.ideal_range import far_pattern, sphere_points, with_noise
+from diagapp.metrology.ideal_range import sphere_points, with_noise
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import Frame, euler_rotation
 from diagapp.model.scan import grid_points
 from diagapp.waves.dipoles import Dipoles
 from tests.diagnose.ranges import RANGES, facing, scanned
-from tests.truth import FREQUENCY, WAVELENGTH, codes
+from tests.truth import FREQUENCY, WAVELENGTH, codes, far_pattern
 
 GOOD = gain_horn(FREQUENCY)
 

@@ -9,14 +9,14 @@ from diagapp.analyses.catalogue.currents import EquivalentCurrents
 from diagapp.diagnose.currents import equivalent_currents
 from diagapp.diagnose.enclosure import Enclosure
 from diagapp.metrology.antennas import gain_horn
-from diagapp.metrology.ideal_range import far_pattern, sphere_points, with_noise
+from diagapp.metrology.ideal_range import sphere_points, with_noise
 from diagapp.model.errors import Cancelled, InputError
 from diagapp.model.progress import watched
 from diagapp.waves.fast_fields import near_fields
 from diagapp.waves.phases import Phases
 from sample_projects import leaking_cable
 from tests.diagnose.ranges import scanned
-from tests.truth import FREQUENCY, codes, random_antenna, rms_db, transformed
+from tests.truth import FREQUENCY, codes, far_pattern, random_antenna, rms_db, transformed
 
 HALF = np.array([0.11, 0.09, 0.07])
 LIMITS = np.column_stack([-HALF, HALF])

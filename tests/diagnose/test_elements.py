@@ -8,12 +8,12 @@ from diagapp.analyses.catalogue.elements import Elements
 from diagapp.diagnose.element_faults import judge, phase_slope
 from diagapp.diagnose.excitations import find_excitations
 from diagapp.diagnose.layout import Layout
-from diagapp.metrology.ideal_range import far_pattern, sphere_points, with_noise
+from diagapp.metrology.ideal_range import sphere_points, with_noise
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import Frame
 from tests.diagnose.arrays import ELEMENT, as_dipoles, grid, measured, with_faults
 from tests.diagnose.ranges import RANGES, facing, scanned
-from tests.truth import WAVELENGTH, codes, pattern_error_db
+from tests.truth import WAVELENGTH, codes, far_pattern, pattern_error_db
 
 GRID = {"columns": 6, "spacing": 0.55 * WAVELENGTH, "taper": 6, "steering": np.degrees([0.25, 0.5])}
 

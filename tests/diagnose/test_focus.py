@@ -15,7 +15,7 @@ from diagapp.diagnose.focus import fit_focus
 from diagapp.diagnose.focus_cuts import fit_cuts
 from diagapp.diagnose.zernike import terms, zernikes
 from diagapp.metrology.antennas import gain_horn, reflector
-from diagapp.metrology.ideal_range import beam_map, far_pattern, measure, sphere_points, with_noise
+from diagapp.metrology.ideal_range import measure, sphere_points, with_noise
 from diagapp.model.arrays import intensity
 from diagapp.model.geometry import Frame, euler_rotation
 from diagapp.model.scan import grid_points
@@ -23,7 +23,7 @@ from diagapp.model.units import C0
 from diagapp.project.contents import Project
 from diagapp.waves.dipoles import Dipoles
 from tests.diagnose.focus_trials import Trial
-from tests.truth import codes, transformed
+from tests.truth import beam_map, codes, far_pattern, transformed
 
 # The wavelength is one metre.
 DISH = Dish(diameter=12, focal_length=4.8)

@@ -6,13 +6,13 @@ from scipy.special import jv, jvp
 
 from diagapp.analyses.catalogue.horn_modes import HornModes
 from diagapp.metrology.antennas import gain_horn
-from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points, with_noise
+from diagapp.metrology.ideal_range import measure, sphere_points, with_noise
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import Frame, euler_rotation
 from diagapp.waves.dipoles import Dipoles
 from diagapp.waves.guides import circular_modes, rectangular_modes
 from tests.diagnose.ranges import RANGES, facing, scanned
-from tests.truth import FREQUENCY, WAVELENGTH, codes
+from tests.truth import FREQUENCY, WAVELENGTH, codes, far_pattern
 
 MOUTH = {"width": 4 * WAVELENGTH, "height": 3 * WAVELENGTH}
 

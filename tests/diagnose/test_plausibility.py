@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from diagapp.diagnose.plausibility import check_data
-from diagapp.metrology.ideal_range import far_pattern, measure, with_noise
+from diagapp.metrology.ideal_range import measure, with_noise
 from diagapp.model.polarisation import to_basis
 from diagapp.model.scan import grid_points
 from diagapp.waves.dipoles import Dipoles
-from tests.truth import FREQUENCY, WAVELENGTH, axial_probe, dipole, lopsided_probe, random_antenna
+from tests.truth import FREQUENCY, WAVELENGTH, axial_probe, dipole, far_pattern, lopsided_probe, random_antenna
 
 SPHERES = {
     "whole": (np.arange(0, 181, 15), np.arange(0, 360, 15)),

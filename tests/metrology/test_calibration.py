@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import diagapp
-from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points, with_noise
+from diagapp.metrology.ideal_range import measure, sphere_points, with_noise
 from diagapp.metrology.polarisation_scans import PolarisationScan, circular_ratio, ellipse
 from diagapp.metrology.probe_calibration import calibrate, calibrate_pair
 from diagapp.metrology.sources import dipole_array
@@ -22,6 +22,7 @@ from tests.truth import (
     axial_probe,
     codes,
     dipole,
+    far_pattern,
     lopsided_probe,
     pattern_error_db,
     probe_scale,

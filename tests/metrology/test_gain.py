@@ -7,13 +7,13 @@ import pytest
 
 import diagapp
 from diagapp.metrology.gain import FrequencyTable, Match, by_substitution
-from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points
+from diagapp.metrology.ideal_range import measure, sphere_points
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Attachment
 from diagapp.model.scan import Scan
 from diagapp.model.units import ETA
 from diagapp.waves.dipoles import Dipoles
-from tests.truth import FREQUENCY, WAVELENGTH, codes, dipole
+from tests.truth import FREQUENCY, WAVELENGTH, codes, dipole, far_pattern
 
 DIPOLE_DBI, HUYGENS_DBI = 10 * np.log10([1.5, 3])
 RESISTANCE = 2 * np.pi * ETA / (3 * WAVELENGTH**2)  # a moment of 1 A·m radiates half of this, in watts

@@ -8,7 +8,7 @@ import pytest
 import diagapp
 from diagapp.metrology.corrections import without_theta_zero
 from diagapp.metrology.health import Health, import_warnings
-from diagapp.metrology.ideal_range import beam_map, far_pattern, measure, sphere_points, with_noise
+from diagapp.metrology.ideal_range import measure, sphere_points, with_noise
 from diagapp.metrology.range_errors import RangeErrors, factor
 from diagapp.metrology.sources import dipole_array
 from diagapp.metrology.virtual_range import VirtualRange
@@ -20,8 +20,10 @@ from tests.truth import (
     FREQUENCY,
     WAVELENGTH,
     axial_probe,
+    beam_map,
     codes,
     dipole,
+    far_pattern,
     lopsided_probe,
     pattern_error_db,
     random_antenna,

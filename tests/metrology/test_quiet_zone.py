@@ -3,7 +3,7 @@ import pytest
 
 from diagapp import formats
 from diagapp.metrology import plane_wave_synthesis as synthesis
-from diagapp.metrology.ideal_range import far_pattern, received, sphere_points
+from diagapp.metrology.ideal_range import received, sphere_points
 from diagapp.metrology.quiet_zone import PlaneWave, QuietZone, spectrum_of
 from diagapp.model.arrays import amplitude_db
 from diagapp.model.geometry import Frame, direction, euler_rotation, to_cartesian
@@ -11,7 +11,7 @@ from diagapp.model.units import ETA
 from diagapp.waves import harmonics
 from diagapp.waves.dipoles import Dipoles
 from diagapp.waves.spherical import SphericalWaves
-from tests.truth import FREQUENCY, WAVELENGTH, dipole, random_antenna, worst_db
+from tests.truth import FREQUENCY, WAVELENGTH, dipole, far_pattern, random_antenna, worst_db
 
 ON_AXIS = PlaneWave.arriving()
 ZONE = ("--frequency", FREQUENCY, "--zone-radius", 0.2, "--distance", 1.5)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import diagapp
-from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points
+from diagapp.metrology.ideal_range import measure, sphere_points
 from diagapp.metrology.range_errors import RangeErrors, as_read
 from diagapp.metrology.sources import dipole_array
 from diagapp.metrology.virtual_range import VirtualRange
@@ -19,6 +19,7 @@ from tests.truth import (
     WAVELENGTH,
     codes,
     dipole,
+    far_pattern,
     lopsided_probe,
     pattern_error_db,
     probe_scale,

@@ -6,12 +6,12 @@ import pytest
 
 from diagapp.analyses.catalogue.aperture import Aperture
 from diagapp.analyses.catalogue.farfield import FarField
-from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points
+from diagapp.metrology.ideal_range import measure, sphere_points
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Attachment
 from diagapp.project.contents import Antenna, Cover, Project
 from diagapp.project.storage import open_project, save_project
-from tests.truth import axial_probe, random_antenna
+from tests.truth import axial_probe, far_pattern, random_antenna
 
 SCAN = replace(measure(random_antenna(0, 0.03), "spherical", sphere_points(12), 0.4), details={"@type": "=1+1"})
 PROBE = far_pattern(axial_probe(), sphere_points(15))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from diagapp.diagnose.beam import Beam
-from diagapp.metrology.ideal_range import far_pattern, measure, probe_axes, received, sphere_points, with_noise
+from diagapp.metrology.ideal_range import measure, probe_axes, received, sphere_points, with_noise
 from diagapp.model.errors import Cancelled, InputError
 from diagapp.model.geometry import Frame, direction, euler_rotation
 from diagapp.model.progress import watched
@@ -23,6 +23,7 @@ from tests.truth import (
     WAVELENGTH,
     axial_probe,
     codes,
+    far_pattern,
     lopsided_probe,
     pattern_error_db,
     probe_scale,

@@ -5,11 +5,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points, with_noise
+from diagapp.metrology.ideal_range import measure, sphere_points, with_noise
 from diagapp.model.errors import InputError
 from diagapp.model.scan import grid_points
 from diagapp.waves.dipoles import Dipoles
-from tests.truth import FREQUENCY, WAVELENGTH, axial_probe, codes, dipole, pattern_error_db, random_antenna, transformed
+from tests.truth import (
+    FREQUENCY,
+    WAVELENGTH,
+    axial_probe,
+    codes,
+    dipole,
+    far_pattern,
+    pattern_error_db,
+    random_antenna,
+    transformed,
+)
 
 POINTS = sphere_points(7.5)
 SCAN = measure(random_antenna(1), "spherical", POINTS, 0.8)

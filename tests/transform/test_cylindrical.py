@@ -7,7 +7,7 @@ from scipy.special import h2vp, hankel2
 import diagapp
 from diagapp.diagnose.aperture import aperture_field
 from diagapp.diagnose.beam import Beam
-from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points, with_noise
+from diagapp.metrology.ideal_range import measure, sphere_points, with_noise
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import Frame
 from diagapp.model.scan import Scan, grid_points
@@ -16,6 +16,7 @@ from tests.truth import (
     FREQUENCY,
     WAVELENGTH,
     codes,
+    far_pattern,
     lopsided_probe,
     pattern_error_db,
     probe_scale,

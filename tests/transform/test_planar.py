@@ -5,13 +5,15 @@ import pytest
 
 import diagapp
 from diagapp.diagnose.aperture import aperture_field
-from diagapp.metrology.ideal_range import beam_map, far_pattern, measure, sphere_points, with_noise
+from diagapp.metrology.ideal_range import measure, sphere_points, with_noise
 from diagapp.model.scan import grid_points
 from diagapp.waves.dipoles import Dipoles
 from tests.truth import (
     FREQUENCY,
     WAVELENGTH,
+    beam_map,
     codes,
+    far_pattern,
     lopsided_probe,
     pattern_error_db,
     probe_scale,

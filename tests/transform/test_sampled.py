@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from diagapp.diagnose.beam import Beam
-from diagapp.metrology.ideal_range import far_pattern, with_noise
+from diagapp.metrology.ideal_range import with_noise
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import angles, direction
 from diagapp.model.scan import grid_points
 from diagapp.transform import sampled
 from diagapp.transform.setup import Setup
-from tests.truth import WAVELENGTH, axial_probe, codes, dipole, pattern_error_db, random_antenna, worst_db
+from tests.truth import WAVELENGTH, axial_probe, codes, dipole, far_pattern, pattern_error_db, random_antenna, worst_db
 
 ANTENNA = random_antenna(2)
 RANDOM = angles(np.random.default_rng(0).standard_normal((4000, 3)))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from diagapp.metrology.antennas import gain_horn
-from diagapp.metrology.ideal_range import far_pattern, measure, sphere_points, with_noise
+from diagapp.metrology.ideal_range import measure, sphere_points, with_noise
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import Frame, euler_rotation
 from diagapp.model.scan import grid_points
@@ -16,6 +16,7 @@ from tests.truth import (
     axial_probe,
     codes,
     dipole,
+    far_pattern,
     pattern_error_db,
     probe_scale,
     random_antenna,
