@@ -22,8 +22,8 @@ def beam_change(before: Beam, after: Beam, name: str) -> tuple[dict[str, Any], s
     for prefix, beam in (("", before), (f"{name}_", after)):
         figures[f"{prefix}directivity_dbi"] = beam.isotropic and power_db(beam.peak_power / beam.isotropic)
         if directive:
-            lobe = beam.survey.side_lobe()
-            figures[f"{prefix}highest_side_lobe_db"] = lobe and power_db(lobe[0] / beam.peak_power)
+            lobe = beam.highest_side_lobe
+            figures[f"{prefix}highest_side_lobe_db"] = lobe and lobe[0]
             figures[f"{prefix}cross_polar_db"] = beam.cross_polar_db()
     figures["peak_change_db"] = change = power_db(after.peak_power / before.peak_power)
     clauses = [f"the peak {'rises' if change > 0 else 'falls'} by {abs(change):.2f} dB"] * int(abs(change) >= 0.005)

@@ -172,6 +172,17 @@ class Beam:
         field = self.polar(self.along_planes(angle))
         return Cut(angle, field[0]), Cut(angle, field[1])
 
+    @cached_property
+    def highest_side_lobe(self) -> tuple[float, Array] | None:
+        """Its level in dB and its direction. A ridge is a lobe in a cut across it, though it has no top of its own."""
+        top = self.survey.side_lobe()
+        lobes = [(float(power_db(top[0] / self.peak_power)), top[1])] if top else []
+        for plane, cut in enumerate(self.cuts):
+            if lobe := cut.first_side_lobe():
+                level = lobe[0] + float(power_db(self._peak_co / self.peak_power))
+                lobes.append((level, self.along_planes(np.array([lobe[1]]))[plane, 0]))
+        return max(lobes, key=lambda lobe: lobe[0], default=None)
+
     def cross_polar_db(self) -> float:
         """The highest cross-polar level where the main beam's side of the sphere is within 30 dB of the peak."""
 
@@ -222,17 +233,14 @@ class Beam:
         for plane, cut in planes.items():
             figures[f"{plane}_beamwidth_deg"] = degrees(cut.width(power_db(0.5)))
         advance("Surveying the beam", 0.5)
-        lobe, back = self.survey.side_lobe(), intensity(self.polar(-self.peak))
-        lobes = [power_db(lobe[0] / self.peak_power)] if lobe else []
+        lobe, back = self.highest_side_lobe, intensity(self.polar(-self.peak))
         for plane, cut in planes.items():
             level, angle = cut.first_side_lobe() or (None, None)
             figures[f"{plane}_first_side_lobe_db"], figures[f"{plane}_side_lobe_angle_deg"] = level, degrees(angle)
-            if level is not None:  # a ridge is a lobe in a cut across it, though it has no top of its own
-                lobes.append(level + power_db(self._peak_co / self.peak_power))
         advance("Surveying the beam", 0.75)
         centre, ripple = self.phase_centre() or (None, None)
         return figures | {
-            "highest_side_lobe_db": max(lobes, default=None),
+            "highest_side_lobe_db": lobe and lobe[0],
             "front_to_back_db": -power_db(np.maximum(back / self.peak_power, 1e-20)),
             "polarisation": {"linear": "linear", "rhc": "right-hand", "lhc": "left-hand"}[self.polarisation.sense],
             "cross_polar_db": self.cross_polar_db(),

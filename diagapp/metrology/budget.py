@@ -71,12 +71,8 @@ class Budget:
     @cached_property
     def side_lobe(self) -> Array | None:
         """The direction of the highest."""
-        beam, found = self.beam, self.beam.survey.side_lobe()
-        lobes = [found[1]] if found else []
-        for plane, cut in enumerate(beam.cuts):
-            if lobe := cut.first_side_lobe():
-                lobes.append(beam.along_planes(np.array([lobe[1]]))[plane, 0])
-        return max(lobes, key=lambda towards: intensity(beam.radiator.far_vector(towards)), default=None)
+        lobe = self.beam.highest_side_lobe
+        return None if lobe is None else lobe[1]
 
     @cached_property
     def _cut_directions(self) -> Array:
