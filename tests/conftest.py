@@ -17,3 +17,8 @@ def command(capsys, tmp_path, monkeypatch):
         return printed.err if refused else json.loads(printed.out)
 
     return run
+
+
+def pytest_make_parametrize_id(val, argname):
+    """A file's bytes may hold the time, and workers that named their tests differently would refuse to run."""
+    return argname if isinstance(val, bytes) else None
