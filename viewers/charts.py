@@ -10,7 +10,7 @@ import numpy as np
 from viewers.paper import Page, halo
 from viewers.pictures import Array, Curve, Plot, Rule
 from viewers.plots import colour_index, judge, value_at, y_span
-from viewers.prints import Dial, Pane
+from viewers.prints import WIDEST_FAN, Dial, Pane
 from viewers.sampling import thin
 from viewers.scales import extremes, number, quantity, reading, split_label, ticks
 from viewers.style import Span, Style
@@ -73,12 +73,12 @@ class Chart:
         self.axes.set_axisbelow(True)
         entries = [(self._curve(curve, rank), curve.name) for rank, curve in enumerate(plot.curves)]
         named = [entry for entry in entries if entry[1] and (len(entries) > 1 or entry[1] not in plot.y_label)]
-        beside = polar and page.width > 1.3 * page.height and np.ptp(self.span) > 200
+        beside = polar and page.width > 1.3 * page.height and np.ptp(self.span) > WIDEST_FAN
         legend = page.legend(self._masks() + named, "outside center right" if beside else "outside lower center")
         for x in page.style.markers:
             self._marker(x)
         title = page.title(plot.title)
-        if polar and np.ptp(self.span) <= 200:
+        if polar and np.ptp(self.span) <= WIDEST_FAN:
             self._fill_with_fan(len(title.splitlines()), legend)
 
     def _fill_with_fan(self, title_lines: int, legend: Any) -> None:
@@ -109,7 +109,7 @@ class Chart:
         page.space_ticks(axes.yaxis, page.height, plot.y_label.endswith("(°)"))
         if plot.x_names:
             places = np.arange(len(plot.x_names))[:: 1 + int(len(plot.x_names) * 2 * page.em / page.width)]
-            crowded = max(map(len, plot.x_names)) * 0.62 * page.em * len(places) > 0.8 * page.width
+            crowded = (max(map(len, plot.x_names)) + 1) * 0.62 * page.em * len(places) > page.width - 6 * page.em
             names = [page.wrap(plot.x_names[i], 0.45 * page.height, 1) if crowded else plot.x_names[i] for i in places]
             slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
             axes.set_xticks(places, names, parse_math=False, **slant)
@@ -120,7 +120,7 @@ class Chart:
         page, axes = self.page, self.axes
         page.dress(axes, f"{self.plot.y_label};  {self.plot.x_label}")
         axes.set(theta_zero_location="N", theta_direction=-1, ylim=self.levels)
-        if np.ptp(self.span) > 200:
+        if np.ptp(self.span) > WIDEST_FAN:
             spokes = np.arange(-150, 181, 30) if self.span[0] < 0 else np.arange(0, 360, 30)
             axes.set_xticks(np.radians(spokes % 360), [f"{number(spoke)}°" for spoke in spokes])
             self.stretch = 1.0
@@ -135,7 +135,7 @@ class Chart:
                 page.dress(axes, f"{axes.get_xlabel()}, spread {self.stretch:.2g} times")
         rings = ticks(*self.levels, 5)
         axes.set_yticks(rings, [""] * len(rings))
-        edge = np.radians(-75 if np.ptp(self.span) > 200 else self.span[0] * self.stretch)
+        edge = np.radians(-75 if np.ptp(self.span) > WIDEST_FAN else self.span[0] * self.stretch)
         for ring in rings[rings > self.levels[0] + 0.12 * np.ptp(self.levels)]:
             look = {"color": page.theme.soft, "fontsize": 0.8 * page.font, "annotation_clip": False}
             page.note(axes, number(ring), (edge, ring), (0, 0), ha="center", va="center", **look)

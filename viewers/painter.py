@@ -43,6 +43,9 @@ def _polygons(prop: Prop, shot: Shot) -> tuple[Array, Array]:
     width = max(prop.width * shot.ratio - 1, 0)  # a polygon's outline is painted too
     if prop.normals is not None:
         colours *= 0.62 + 0.4 * np.abs(normals(seen, prop.cells) @ LIGHT)[:, None]
+        # At a pole two corners coincide. Such a triangle faces no way, but its outline would be painted.
+        solid = np.linalg.norm(np.cross(*np.moveaxis(np.diff(corners, axis=1), 1, 0)), axis=1) > 1e-6
+        corners, colours = corners[solid], colours[solid]
     elif prop.cells.shape[1] == 2:
         corners, owner = _lines(corners, width, _LONGEST * shot.ratio)
         colours = colours[owner]

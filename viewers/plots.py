@@ -130,7 +130,8 @@ def _overlay(plots: list[Plot]) -> Plot:
     names, units = zip(*(split_label(plot.y_label) for plot in plots), strict=True)
     curves: list[Curve] = []
     for index, plot in enumerate(plots):
-        same_x = split_label(plot.x_label)[1] == split_label(first.x_label)[1] and plot.x_names == first.x_names
+        # Without a unit, only its name says what x is.
+        same_x = len({(split_label(each.x_label)[1] or each.x_label, each.x_names) for each in (first, plot)}) == 1
         if not same_x or (units[index] != units[0] and not (plot.decibels and first.decibels)):
             raise ViewError(
                 f"{plot.title} shows {plot.y_label} against {plot.x_label}, and cannot share axes with "

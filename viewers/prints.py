@@ -15,6 +15,9 @@ from viewers.scales import magnified
 from viewers.stage import Lens
 from viewers.style import Span, Style
 
+WIDEST_FAN = 200
+"""Degrees. A polar plot of more is drawn as a whole circle."""
+
 
 @dataclass(frozen=True)
 class Pane:
@@ -79,10 +82,14 @@ class Print:
                 return rule
         return None
 
-    def zoomed(self, x: float, y: float, factor: float) -> Style:
-        """The style that magnifies the view about a place: along x for a plot, and both ways for a map."""
+    def zoomed(self, style: Style, x: float, y: float, factor: float) -> Style:
+        """Magnify about a place: along x for a plot, and both ways for a map. `style` may be newer than this print."""
         if (at := self.locate(x, y)) is None:
-            return self.style
-        x_limits = magnified(self.panes[0].x_span, at[0], factor)
-        y_limits = magnified(self.panes[0].y_span, at[1], factor) if "y_limits" in self.view.settings else None
-        return replace(self.style, x_limits=x_limits, y_limits=y_limits)
+            return style
+        pane = self.panes[0]
+        x_limits: Span | None = magnified(style.x_limits or pane.x_span, at[0], factor)
+        if isinstance(pane, Dial) and x_limits and np.ptp(x_limits) > WIDEST_FAN:
+            # A whole circle cannot be magnified, and would only lose the ends of its curves.
+            x_limits = (at[0] - 90, at[0] + 90) if factor > 1 else None
+        y_limits = magnified(style.y_limits or pane.y_span, at[1], factor) if "y_limits" in self.view.settings else None
+        return replace(style, x_limits=x_limits, y_limits=y_limits)

@@ -15,6 +15,9 @@ from diagapp.model.table import Table, label_and_unit
 from diagapp.model.units import readable_unit, show_quantity
 from viewers.pictures import Curve, Picture, Plot
 
+TREND = "against frequency"
+"""Ends the titles of a sweep's own pictures. Its others show the middle frequency."""
+
 
 def _merged(caveats: dict[float, Sequence[Caveat]], shown: float) -> Iterator[Caveat]:
     """Each kind of caveat once, in its words at the frequency that is shown, or else at the first that has it."""
@@ -41,7 +44,7 @@ def _pictures(shown: Result, table: Table, trends: Sequence[str]) -> Iterator[Pi
             values, unit = 1e3 * values, "mm"
         lines = zip("xyz", values.T, strict=False) if values.ndim > 1 else [(label, values)]
         curves = tuple(Curve(title, frequencies / scale, line) for title, line in lines)
-        yield Plot(f"{label} against frequency", f"Frequency ({name})", f"{label} ({unit})" if unit else label, curves)
+        yield Plot(f"{label} {TREND}", f"Frequency ({name})", f"{label} ({unit})" if unit else label, curves)
 
 
 def _output(at: Callable[[float], Result], name: str, frequency: float) -> Forms:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from diagapp import formats
@@ -13,7 +14,7 @@ from diagapp.analyses.scan_analysis import ScanAnalysis
 from diagapp.gui import asking
 from diagapp.gui.editors import Named
 from diagapp.gui.files import Files
-from diagapp.gui.forms import FormDialog, entry
+from diagapp.gui.forms import FormDialog, entry, in_form
 from diagapp.gui.widgets import first_paragraph, say, sentence, set_role
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Option, ScanInput
@@ -31,6 +32,13 @@ def needs_form(kind: type[Analysis]) -> bool:
 def _output(analysis: Analysis, name: str) -> Any:
     """A project does not keep outputs, so they are made again."""
     return analysis.run().outputs.get(name, ())
+
+
+def _write_output(path: Path, analysis: Analysis, name: str, writing: formats.Writing) -> None:
+    try:
+        formats.write(path, _output(analysis, name), writing)
+    except InputError as error:
+        raise InputError(in_form(str(error), writing.options())) from None
 
 
 def _scan_from(analysis: Analysis, name: str, title: str) -> Scan:
@@ -140,7 +148,7 @@ class Analysing:
             name, writing = values.pop("output"), formats.Writing(**values)
             kinds = {".csv": formats.WRITTEN[".csv"], **({} if analysis.only_csv else formats.WRITTEN)}
             if path := asking.file_to_save(self.window, "Export data", record.name, kinds):
-                self.files.write(path, lambda: formats.write(path, _output(analysis, name), writing), "analyses")
+                self.files.write(path, partial(_write_output, path, analysis, name, writing), "analyses")
 
         plain = any(record.analysis.only_csv for record in self.session.shown[:1])
         self._with_output("Export data", () if plain else formats.Writing.options(), write)

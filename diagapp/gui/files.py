@@ -15,6 +15,7 @@ from diagapp import formats
 from diagapp.gui import asking
 from diagapp.gui.importer import ImportDialog
 from diagapp.model.errors import Cancelled, InputError
+from diagapp.model.files import data_files
 from diagapp.model.progress import part
 from diagapp.model.scan import Scan
 from diagapp.project.contents import Measurement, Project
@@ -43,11 +44,7 @@ def _read(path: Path) -> Scan:
 
 def _read_folder(folder: Path) -> tuple[list[Scan], list[str]]:
     """Its scans, and why each other file was left out."""
-    try:
-        paths = [path for path in sorted(folder.iterdir()) if path.is_file() and not path.name.startswith(".")]
-    except OSError as error:
-        raise InputError(f"cannot open {folder}: {error.strerror}") from None
-    if not (paths := [path for path in paths if path.suffix.lower() != ".diag"]):
+    if not (paths := data_files(folder)):
         raise InputError(f"there are no scans in {folder}")
     scans: dict[Scan, Path] = {}
     failures = []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, dataclass
 from functools import partial
@@ -49,6 +50,13 @@ def _help(option: Option) -> str:
             + "."
         )
     return " ".join(filter(None, words))
+
+
+def in_form(message: str, options: Iterable[Option]) -> str:
+    """A message that names fields by their labels, not by their flags."""
+    for option in options:
+        message = re.sub(rf"{option.flag}(?![\w-])", f"“{option.label}”", message)
+    return message
 
 
 def _summary(option: Option, value: Any) -> str:
@@ -234,7 +242,7 @@ class FormDialog(Dialog):
         library: Library | None = None,
     ) -> None:
         super().__init__(parent, title, verb)
-        self.form, self._then = Form(options, values, library=library), then
+        self.form, self._then = Form(options, values, self._edited, library), then
         hint = label(role="soft")
         hint.setMinimumHeight(3 * hint.fontMetrics().height())
         hint.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -243,6 +251,10 @@ class FormDialog(Dialog):
         self.resize(480, min(self.form.sizeHint().height() + 170 + 18 * (len(about) // 60), 640))
         empty = (self.form.editors[name] for name, value in self.form.values.items() if value is MISSING)
         next(empty, next(iter(self.form.editors.values()), self.go)).setFocus()
+
+    def _edited(self, name: str) -> None:
+        if self.problem.property("role") == "danger":  # it was said of other values
+            say(self.problem, "")
 
     def finish(self) -> bool:
         self._then(self.form.checked())

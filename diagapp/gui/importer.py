@@ -19,7 +19,7 @@ from diagapp.formats.source import Source, naming
 from diagapp.gui import asking
 from diagapp.gui.columns import ColumnTable
 from diagapp.gui.editors import Named
-from diagapp.gui.forms import Dialog, Form, entry
+from diagapp.gui.forms import Dialog, Form, entry, in_form
 from diagapp.gui.panel import Panel
 from diagapp.gui.widgets import Scroll, boxed, button, column, label, row, say, sentence, set_role
 from diagapp.model.errors import InputError
@@ -125,9 +125,7 @@ class ImportDialog(Dialog):
 
     def _failed(self, error: Exception) -> None:
         text = explain(error).removeprefix(self._path.name).lstrip(":, ")
-        if isinstance(error, NeedsChoice) and error.option in self.reading.options:
-            flag, name = (getattr(self.reading.options[error.option], part) for part in ("flag", "label"))
-            text = text.replace(f"({flag})", f"(“{name}”, on the right)")
+        text = in_form(text, self.reading.options.values())
         set_role(self.outcome, "caution" if isinstance(error, NeedsChoice) else "danger")
         say(self.outcome, sentence(text))
         self.picture.excuse("A picture of the samples appears here once the file can be read.")

@@ -17,7 +17,8 @@ from diagapp.gui.forms import Form, entry
 from diagapp.gui.widgets import Scroll, boxed, button, column, first_paragraph, label, say, sentence, set_role
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Attachment, Option, Text
-from diagapp.project.contents import Item, Measurement, Project, Record
+from diagapp.project.boards import captioned
+from diagapp.project.contents import Item, Measurement, Project, Record, View
 from diagapp.project.jobs import explain
 from diagapp.project.recipes import SETUP
 from diagapp.project.session import Session
@@ -63,6 +64,9 @@ class Inspector(QTabWidget):
         self.addTab(boxed(column(self._pages[0], self._hint, self.run_button)), "Parameters")
         self.addTab(self._pages[1], "Details")
 
+    def _as_shown(self, item: Item) -> Item:
+        return captioned(self.session.project, item) if isinstance(item, View) else item
+
     def _subject(self, item: Item | None) -> Record | None:
         """The record to edit. A scan's set-up is that of its latest analysis, from which it carries to the rest."""
         if isinstance(item, Measurement):
@@ -84,7 +88,7 @@ class Inspector(QTabWidget):
                 {option.name: getattr(record.analysis, option.name) for option in record.analysis.options()}
             )
         if item:
-            self.details.display(vars(item))
+            self.details.display(vars(self._as_shown(item)))
             self._show_photograph(getattr(item, "photograph", None))
         stale = [each for each in session.shown if each.stale and not session.problem(each)]
         waiting = [each for each in stale if not session.is_running(each)]
@@ -122,6 +126,7 @@ class Inspector(QTabWidget):
         def edited(name: str) -> None:
             if forms == self._key and (item := self.session.project.get(id)):
                 change(item, name)
+                say(self._hint, "")
 
         return edited
 
@@ -140,7 +145,7 @@ class Inspector(QTabWidget):
             raise InputError("a name is needed")
         if isinstance(value, Attachment):
             check_photograph(value.content)
-        if value != getattr(item, name):
+        if value != getattr(item := self._as_shown(item), name):
             self.session.change(f"change {name}", self.session.project.put(replace(item, **{name: value})))
 
     def _show_photograph(self, file: Attachment | None) -> None:

@@ -77,12 +77,14 @@ class Surface(QStackedWidget):
         if subjects is not self._subjects:
             self._subjects, self._edition = subjects, next(_serial)
         self._style, self._limits = style, limits
+        self._point_at_nothing()
         self.unsetCursor()
         self.setCurrentWidget(self.canvas)
         self._request(smooth=True)
 
     def aim(self, camera: Camera | None) -> None:
         self._style = replace(self._style, camera=camera)
+        self._point_at_nothing()
         self._request(smooth=False)
 
     def _request(self, smooth: bool) -> None:
@@ -97,16 +99,19 @@ class Surface(QStackedWidget):
 
     def clear(self) -> None:
         self.easel.clear()
-        self._reader.clear()
+        self._point_at_nothing()
         self.canvas.display(None)
         self._subjects, self.print = [], None
+
+    def _point_at_nothing(self) -> None:
+        self._reader.clear()
+        self.pointed.emit("")
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (Type.Resize, Type.DevicePixelRatioChange):
             self.easel.refit()
         if event.type() == Type.Leave:
-            self._reader.clear()
-            self.pointed.emit("")
+            self._point_at_nothing()
         if not isinstance(event, QMouseEvent | QWheelEvent) or self.print is None:
             return False
         x, y = event.position().x(), event.position().y()
@@ -141,7 +146,7 @@ class Surface(QStackedWidget):
     def _on_sheet(self, sheet: Print, event: QMouseEvent | QWheelEvent, x: float, y: float) -> None:
         kind, style, at = event.type(), self._style, sheet.locate(x, y)
         if isinstance(event, QWheelEvent):
-            zoomed = sheet.zoomed(x, y, _magnification(event))
+            zoomed = sheet.zoomed(style, x, y, _magnification(event))
             self.restyled.emit({"x_limits": zoomed.x_limits, "y_limits": zoomed.y_limits})
         elif kind == Type.MouseButtonDblClick and at and "markers" in sheet.view.settings:
             beside = sheet.locate(x + 8, y + 8) or sheet.locate(x - 8, y - 8) or at

@@ -123,6 +123,7 @@ class TableView(QTableView):
     def _use(self, rows: Rows | None) -> None:
         old, self.rows = self.rows, rows
         self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.setModel(None)  # or rows would keep the heights of the last table's
         self.setModel(rows)
         if old:
             old.deleteLater()
@@ -130,7 +131,7 @@ class TableView(QTableView):
     def _fill(self, cells: Cells) -> None:
         same = self.rows is not None and self.rows.cells.table.title == cells.table.title
         places = [(bar, bar.value() * same) for bar in (self.horizontalScrollBar(), self.verticalScrollBar())]
-        self._use(Rows(self, cells))
+        self._use(rows := Rows(self, cells))
         # Qt's own sizing asks the model about hundreds of cells, which takes too long.
         advance, header = self.fontMetrics().horizontalAdvance, self.horizontalHeader()
         widths = [max(advance(text) + 24, header.sectionSizeHint(place)) for place, text in enumerate(cells.longest)]
@@ -138,6 +139,7 @@ class TableView(QTableView):
             self.setColumnWidth(place, min(width, WIDEST))
         if max(widths, default=0) > WIDEST and len(cells.table) * len(widths) < 400:  # sentences wrap
             self.resizeRowsToContents()
+            rows.modelReset.connect(self.resizeRowsToContents)
         self.updateGeometries()
         for bar, place in places:  # so that it can be read while a batch fills it
             bar.setValue(place)

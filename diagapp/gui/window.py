@@ -35,7 +35,7 @@ from diagapp.gui.tree import Tree
 from diagapp.gui.widgets import boxed, column, label
 from diagapp.gui.workspace import Workspace
 from diagapp.model.parameters import Text
-from diagapp.project.boards import Board
+from diagapp.project.boards import Board, captioned, leading_finding
 from diagapp.project.contents import View
 from diagapp.project.session import Session
 
@@ -195,20 +195,20 @@ class Window(QMainWindow):
     def save_view(self) -> None:
         """Under the name of an existing view, it takes that one's place."""
         session, board, item = self.session, self.workspace.grid.board, self.session.current
-        results = [record.result for record in session.shown if record.result]
-        caption = " ".join(results[0].findings[:1]) if len(results) == 1 else ""  # one's finding is not true of all
-        values = {"name": self._slide_title(board), "notes": caption}
+        settings = board.to_plain()
+        settings["finding"] = leading_finding(session.project, View(name="", settings=settings))
+        values = {"name": self._slide_title(board), "notes": settings["finding"]}
+        if isinstance(item, View):
+            values = vars(captioned(session.project, item))
 
         def save(values: dict[str, Any]) -> None:
             old = next((view for view in session.project.views if view.name == values["name"]), None)
-            view = View(**values, settings=board.to_plain())
+            view = View(**values, settings=settings)
             session.change(f"save the view {view.name}", session.project.put(replace(view, id=(old or view).id)))
 
         options = [entry("name", Text()), entry("notes", Paragraph(), "", "Shown under its title.", "Caption")]
         words = "A saved view keeps these pictures with their settings, overlays and masks, to present and to report."
-        FormDialog(
-            self, "Save this view", words, options, vars(item) if isinstance(item, View) else values, save, "Save"
-        ).open()
+        FormDialog(self, "Save this view", words, options, values, save, "Save").open()
 
     def _slide_title(self, board: Board) -> str:
         if len(self.session.selected) > 1:
@@ -218,7 +218,7 @@ class Window(QMainWindow):
     def present(self) -> None:
         """The saved views, from the selected one; or with none, the pages that are showing."""
         views, current = self.session.project.views, self.session.current
-        slides = [(Board.of(view), view.notes) for view in views]
+        slides = [(Board.of(view), captioned(self.session.project, view).notes) for view in views]
         slides = slides or [(replace(board, title=self._slide_title(board)), "") for board in self.workspace.boards()]
         self._presentation = self._presentation or Presentation(self, self.session)
         self._presentation.begin(slides, views.index(current) if isinstance(current, View) else 0)

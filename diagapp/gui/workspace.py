@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QMenu, QStackedWidget, QTabBar, QWidget
+from PySide6.QtWidgets import QFrame, QMenu, QSizePolicy, QStackedWidget, QTabBar, QWidget
 
 from diagapp import formats
 from diagapp.gui import asking
@@ -19,7 +19,7 @@ from diagapp.gui.tables import TableView
 from diagapp.gui.widgets import Line, boxed, button, column, label, literal, row, sentence, set_role, tool
 from diagapp.model.table import Table
 from diagapp.project import recipes
-from diagapp.project.boards import MOST_TILES, Board, Tile, boards_for
+from diagapp.project.boards import MOST_TILES, Board, Tile, boards_for, captioned
 from diagapp.project.comparing import side_by_side
 from diagapp.project.contents import Antenna, Record, View
 from diagapp.project.session import Session
@@ -59,7 +59,9 @@ class Workspace(QWidget):
         self.stack = QStackedWidget()
         for page in (self.grid, self._sheet, self._empty):
             self.stack.addWidget(page)
-        heading = row(self.title, self.subtitle, None, self.link, self.overlay, gap=10)
+        self.subtitle.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)  # the title comes first
+        heading = row(self.title, self.subtitle, self.link, self.overlay, gap=10)
+        heading.setStretch(1, 1)
         layout = column(heading, row(self.tabs, self.contents, gap=0), self.banner, self.stack, self.sliders, gap=5)
         layout.setContentsMargins(2, 8, 2, 6)
         layout.setStretch(3, 1)
@@ -125,8 +127,12 @@ class Workspace(QWidget):
         several = len(self._scope) > 1
         self.title.setText(f"{len(items)} compared" if several else items[0].name if items else "")
         owned = items and isinstance(items[0], Record | Antenna) and self.session.shown and self.session.shown[0].scan
-        notes = items[0].notes.partition("\n")[0] if items else ""
-        crowded = f"The first {MOST_PANELS} are drawn side by side." * (len(items) > MOST_PANELS)
+        first = (
+            captioned(self.session.project, items[0]) if items and isinstance(items[0], View) else self.session.current
+        )
+        notes = first.notes.partition("\n")[0] if first else ""
+        beside = len(items) > MOST_PANELS and not self.overlay.isChecked()
+        crowded = f"The first {MOST_PANELS} are drawn side by side." * beside
         self.subtitle.setText(crowded if several else measurement.name if owned and measurement else notes)
         self.link.setVisible(several)
         self.overlay.setVisible(several)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import pickle
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,7 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from diagapp.model.progress import advance, watched
+from diagapp.model.progress import Watcher, advance, watched
 
 T = TypeVar("T")
 # Not `multiprocessing`, which would run the user's own script again in the new process.
@@ -105,14 +106,20 @@ def serve(folder: str) -> None:
         pickle.dump((kind, content), replies, pickle.HIGHEST_PROTOCOL)
         replies.flush()
 
-    while requests.peek(1):
-        function, arguments = pickle.load(requests)
-        try:
-            with watched(lambda *progress: send("progress", progress)):
-                reply = "answer", function(*arguments)
-        except Exception as error:
-            reply = "error", _portable(error)
-        send(*reply)
+    try:
+        while requests.peek(1):
+            function, arguments = pickle.load(requests)
+            send(*_reply(function, arguments, lambda *progress: send("progress", progress)))
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)  # the first may have been killed
+
+
+def _reply(function: Callable[..., Any], arguments: tuple[Any, ...], watcher: Watcher) -> tuple[str, Any]:
+    try:
+        with watched(watcher):
+            return "answer", function(*arguments)
+    except Exception as error:
+        return "error", _portable(error)
 
 
 def _portable(error: Exception) -> Exception:

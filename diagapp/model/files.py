@@ -1,7 +1,8 @@
-"""Writing a file so that a failure loses nothing."""
+"""Listing a folder, and writing a file so that a failure loses nothing."""
 
 import glob
 import os
+import re
 import secrets
 import shutil
 import zlib
@@ -12,6 +13,16 @@ from pathlib import Path
 from diagapp.model.errors import InputError
 
 FilePath = str | os.PathLike[str]
+
+
+def data_files(folder: Path) -> list[Path]:
+    """Those that are neither hidden nor projects, in the order in which a person counts: unit 2 before unit 10."""
+    try:
+        paths = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")]
+    except OSError as error:
+        raise InputError(f"cannot open {folder}: {error.strerror}") from None
+    paths = sorted(path for path in paths if path.suffix.lower() != ".diag")
+    return sorted(paths, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name.casefold()))
 
 
 def _scrap_prefix(target: Path) -> str:

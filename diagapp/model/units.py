@@ -31,7 +31,8 @@ def parse_quantity(text: str, unit: str) -> float:
     scales = {"": 1.0} | SCALES.get(unit, {unit.lower(): 1.0})
     match = _QUANTITY.fullmatch(text.strip().lower().replace("−", "-"))
     if not match or match[2] not in scales or not math.isfinite(value := float(match[1]) * scales[match[2]]):
-        known = f", optionally followed by {', '.join(SCALES.get(unit, [unit]))}" if unit else ""
+        names = (name for name in SCALES.get(unit, [unit]) if not name.startswith(("µ", "μ")))  # um stands for them
+        known = f", optionally followed by {', '.join(names)}" if unit else ""
         raise InputError(f"{text!r} is not a number with a decimal point{known}")
     return value
 

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from diagapp.analyses.result import Later
+from diagapp.analyses.sweep import TREND
 from diagapp.model.units import show_quantity
 from diagapp.project.contents import Antenna, Item, Measurement, Project, Record, View
 from diagapp.project.recipes import OVERVIEW, is_basic
@@ -64,7 +65,10 @@ class Tile:
             words = [picture.title]
             if labelled or len(self.sources) > 1:
                 words = [source.label(project), *words * (picture.title not in record.name)]
-            if frequency := getattr(record.made_with, "frequency", None):
+            frequency = getattr(record.made_with, "frequency", None)
+            if any(table.key == "sweep" for table in record.result.tables) and not picture.title.endswith(TREND):
+                frequency = record.result.figures.get("frequency_hz")
+            if frequency:
                 words.append(show_quantity(frequency, "Hz"))
             pictures.append(replace(picture, title=", ".join(words)))
         return pictures + [tracing.drawn[0] for tracing in self.tracings]
@@ -132,6 +136,20 @@ def shown_records(project: Project, item: Item) -> list[Record]:
         ids = {source["record"] for tile in item.settings.get("tiles", ()) for source in tile["sources"]}
         return [record for record in project.records if record.id in ids]
     return [item] if isinstance(item, Record) else []
+
+
+def leading_finding(project: Project, view: View) -> str:
+    """A caption for its pictures. There is none for several results, as one's finding is not true of all."""
+    results = [record.result for record in shown_records(project, view) if record.result]
+    return " ".join(results[0].findings[:1]) if len(results) == 1 else ""
+
+
+def captioned(project: Project, view: View) -> View:
+    """A view's pictures follow their result, so the finding that its caption quotes must follow it too."""
+    quoted, finding = view.settings.get("finding"), leading_finding(project, view)
+    if not quoted or quoted == finding:
+        return view
+    return replace(view, notes=view.notes.replace(quoted, finding), settings=view.settings | {"finding": finding})
 
 
 def _leading(project: Project, item: Item) -> list[Source]:

@@ -66,8 +66,9 @@ def _turn_to_save(path: Path) -> Iterator[None]:
     user = ""
     with suppress(OSError, KeyError):
         user = getpass.getuser()
-    name = hashlib.sha256(f"{user} {path}".encode(errors="replace")).hexdigest()[:24]
-    lock = FileLock(Path(tempfile.gettempdir()) / f"diagapp-{name}.lock")
+    # Lock files are never removed, so all of a user's projects share sixteen.
+    owner, turn = (hashlib.sha256(str(each).encode(errors="replace")).hexdigest() for each in (user, path))
+    lock = FileLock(Path(tempfile.gettempdir()) / f"diagapp-{owner[:12]}-{turn[0]}.lock")
     while True:
         try:
             lock.acquire(timeout=0.2)

@@ -5,7 +5,7 @@ from typing import Any
 
 from diagapp.analyses.result import warnings_json
 from diagapp.model.errors import Caveat
-from diagapp.project.boards import Board, shown_records
+from diagapp.project.boards import Board, captioned, shown_records
 from diagapp.project.contents import Project, View
 from diagapp.report.lettering import isolated
 from diagapp.report.plates import Plate, drawn_rows
@@ -68,4 +68,7 @@ def summary(project: Project, view: View) -> dict[str, Any]:
 
 def body(project: Project, view: View, press: Press) -> dict[str, Any]:
     press.caveats += _lost(project, view)
-    return summary(project, view) | {"notes": view.notes, "pictures": drawn_rows(_plates(project, view), press)}
+    return summary(project, view) | {
+        "notes": captioned(project, view).notes,
+        "pictures": drawn_rows(_plates(project, view), press),
+    }

@@ -9,10 +9,13 @@ from PySide6.QtGui import QColor, QGuiApplication, QImage, QWheelEvent
 
 from diagapp.gui.darkroom import DARKROOM
 from diagapp.gui.masks import corners_of
+from diagapp.gui.presenting import Presentation
 from diagapp.model.apart import Crashed, Process
 from diagapp.model.errors import InputError
 from diagapp.project.boards import Board
 from diagapp.project.storage import open_project
+from diagapp.report import views
+from diagapp.report.press import new_press
 from tests.gui.driving import LEFT, PLAIN
 from tests.gui.scans import DIPOLE_DBI, written
 from viewers.opengl import opengl_works
@@ -194,3 +197,20 @@ def test_corners_as_people_paste_them(text):
 def test_a_bad_corner_is_named():
     with pytest.raises(InputError, match="line 2"):
         corners_of("1, 2\n1,5 2,5")
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_the_finding_in_a_caption_follows_its_result(working):
+    user = working
+    user.click("Aperture")
+    user.type(user.workspace.sliders.sliders["z"].text, "30 mm")
+    user.do("Save this view")
+    user.dialog.form.editor("notes").entered(user.dialog.form.values["notes"] + " As found.")
+    user.confirm()
+    user.click("Aperture")
+    user.type(user.workspace.sliders.sliders["z"].text, "45 mm")
+    user.do("Present")
+    said = user.window.findChild(Presentation).caption.text()
+    assert "z = 45 mm" in said and "30 mm" not in said and said.endswith(" As found.")
+    with new_press() as press:
+        assert views.body(user.session.project, user.session.project.views[0], press)["notes"] == said

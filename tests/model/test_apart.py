@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import time
 
 import pytest
@@ -51,3 +53,12 @@ def test_progress_is_passed_on():
 
     with watched(stop_when_heard), pytest.raises(Cancelled):
         apart(count_slowly)
+
+
+def test_a_process_whose_owner_dies_ends_and_clears_its_folder(tmp_path):
+    code = "import os; from diagapp.model.apart import Process; p = Process(); p.call(os.getpid); os._exit(0)"
+    folders = dict.fromkeys(("TMPDIR", "TEMP"), str(tmp_path))
+    subprocess.run([sys.executable, "-c", code], env=os.environ | folders, check=True)
+    for _ in range(1200):
+        time.sleep(0.05 * any(tmp_path.iterdir()))
+    assert not any(tmp_path.iterdir())

@@ -54,7 +54,7 @@ def present():
     kinds |= {f"tracing/{title}".replace(" ", "_"): kind for title, kind in TRACINGS.items()}
     board = Board("", (Tile(()),)).to_plain()
     return {name: words_of(kind) for name, kind in kinds.items()} | {
-        "view/settings": list(board),
+        "view/settings": [*board, "finding"],
         "view/tile": list(board["tiles"][0]),
         "cover/sections": [outline.FINDINGS, outline.UNITS, outline.DATA],
     }

@@ -145,9 +145,28 @@ RAMP = Aperture("", GRID, GRID, (Layer("Ramp", GRID[:, None] + 2 * GRID, "", "pl
 
 
 def test_a_map_is_the_right_way_round_on_a_figure():
-    assert colours_agree_with_readouts(made := printed(RAMP))
+    made = printed(RAMP)
+    assert colours_agree_with_readouts(made)
     assert made.locate(200, 100)[1] > made.locate(200, 200)[1]
-    assert np.ptp(made.zoomed(200, 150, 2).x_limits) == pytest.approx(30)
+    closer = made.zoomed(Style(), 200, 150, 2)
+    assert np.ptp(closer.x_limits) == pytest.approx(30)
+    assert np.ptp(made.zoomed(closer, 200, 150, 2).y_limits) == pytest.approx(15)  # before it has been drawn
+
+
+def test_the_wheel_turns_a_polar_circle_into_a_fan_and_back():
+    made = printed(samples.horn(5), style := Style("polar"))
+    (x, y), (_, top) = made.panes[0].low, made.panes[0].high
+    fan = made.zoomed(style, x, (y + top) / 2, 1.25)
+    assert fan.x_limits == pytest.approx((-90, 90))
+    assert made.zoomed(fan, x, (y + top) / 2, 0.8).x_limits is None
+
+
+def test_the_painter_leaves_no_dark_spot_at_a_pole():
+    made = printed(samples.horn(5), Style(camera=Camera((0.05, 0, 1), zoom=8)))
+    left, bottom, right, top = map(round, made.lens.box)
+    middle = made.pixels[SIZE[1] - top : SIZE[1] - bottom, left:right, 1]
+    rows, columns = np.array(middle.shape) // 2
+    assert np.percentile(middle[rows - 40 : rows + 40, columns - 40 : columns + 40], 3) > 190
 
 
 def test_a_map_is_the_right_way_round_with_opengl(window):

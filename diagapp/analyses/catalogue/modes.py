@@ -73,6 +73,8 @@ class ModeSpectrum(RadiatorAnalysis):
             f"Modes up to order {needed} carry 99.9 % of the power, as from an antenna that reaches about "
             f"{show_quantity(needed / radiator.k, 'm', 2)} from the centre."
         )
+        if needed == self.order:  # the antenna may need more
+            finding = f"Modes up to order {needed} are kept, as was asked, and the last of them still matters."
         return Result(
             figures,
             (finding,),

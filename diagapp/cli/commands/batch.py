@@ -12,6 +12,7 @@ from diagapp.cli.arguments import add_json, add_options, given, settings
 from diagapp.cli.targets import check_csv, named_files, refuse_overwriting
 from diagapp.cli.terminal import cause_of, print_json, print_table, print_warnings, say
 from diagapp.model.errors import Caveat, InputError
+from diagapp.model.files import data_files
 from diagapp.model.progress import part
 from diagapp.model.table import Table
 
@@ -35,8 +36,7 @@ def _files(words: list[str], output: str | None) -> Iterator[Path]:
         if not path.is_dir():
             yield path
             continue
-        inside = (file for file in sorted(path.iterdir()) if file.is_file() and not file.name.startswith("."))
-        yield from (file for file in inside if file.suffix != ".diag" and not (output and _is_summary(file, output)))
+        yield from (file for file in data_files(path) if not (output and _is_summary(file, output)))
 
 
 def _is_summary(file: Path, output: str) -> bool:
