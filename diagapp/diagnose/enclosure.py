@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from diagapp.model.arrays import Array
+from diagapp.model.arrays import Array, unique_rows
 from diagapp.model.caching import cached_property
 from diagapp.model.errors import InputError
 
@@ -133,7 +133,7 @@ class Enclosure:
         x, y, z = lids.mean(1).T
         ring = (np.hypot(x, y) / rings[1]).astype(int)
         sector = (np.arctan2(y, x) % (2 * np.pi) * (6 * ring + 4) / (2 * np.pi)).astype(int)
-        patch = np.unique(np.column_stack([z > (bottom + top) / 2, ring, sector]), axis=0, return_inverse=True)[1]
+        patch = unique_rows(np.column_stack([z > (bottom + top) / 2, ring, sector]))[1]
         return cls(np.concatenate([wall.corners, lids]), np.r_[wall.patch, wall.patch[-1] + 1 + patch], step)
 
     @classmethod
@@ -148,7 +148,7 @@ class Enclosure:
         # Triangles join a patch where they share a cell of space and face nearly the same way.
         cells = np.floor((corners.mean(1) - points.min(0)) / step + 0.01)
         keys = np.column_stack([cells, np.rint(1.4 * vectors / areas[:, None])]).astype(int)
-        return cls(corners, np.unique(keys, axis=0, return_inverse=True)[1], step)
+        return cls(corners, unique_rows(keys)[1], step)
 
     def drawn(self, most: int = 120_000) -> tuple[Array, Array, Any]:
         """Points and triangles to draw, and a sparse matrix that takes values on the patches to those points."""
@@ -157,7 +157,7 @@ class Enclosure:
         corners, normals = self.corners.reshape(-1, 3), np.repeat(self.normals[self.patch], 3, 0)
         cell = self.step * (1e-4 if len(self.corners) < most else 0.7)
         keys = np.rint(np.column_stack([(corners - corners.min(0)) / cell, normals])).astype(int)
-        _, first, index = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        first, index = unique_rows(keys)
         faces = index.reshape(-1, 3)
         shares = 1 / np.bincount(index)[index]
         mean = csr_array((shares, (index, np.repeat(self.patch, 3))))

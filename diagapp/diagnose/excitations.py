@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from diagapp.diagnose.hermitian import subtract_product
 from diagapp.diagnose.layout import Layout
 from diagapp.diagnose.noise import COMPLEX_MEDIAN, alarm_level, excess_variance
 from diagapp.diagnose.outliers import Posterior
@@ -181,8 +182,6 @@ class _Fit:
 
     def linearised(self, noise: float, variances: Array) -> tuple[Posterior, Array, Array]:
         """The posterior of the drives' errors x, and (w, W) such that w − W x are then the pattern's weights."""
-        from scipy.linalg import blas
-
         pattern, columns = self.pattern, self._shaped(self.basis)
         # A weak prior on each order, falling away past the element's size, keeps g tame where F says little.
         n = _modes(self.order)[:, 2] if self.order else np.zeros(1)
@@ -198,7 +197,9 @@ class _Fit:
         own = whiten @ (rest.ravel() @ columns.conj() - ridge * self.weights)
         mixed = np.einsum("dc,dck->dk", pattern.conj(), columns.reshape(self.basis.shape))
         cross = self.phases.focus(mixed) @ whiten.conj().T
-        gram = blas.zherk(-1 / noise, cross, 1 / noise, self._gram(intensity(pattern)), lower=True, overwrite_c=True)
+        gram = self._gram(intensity(pattern))
+        subtract_product(gram, cross, cross)
+        gram /= noise
         projection = (self.phases.focus(np.sum(pattern.conj() * rest, 1)) - cross @ own) / noise
         back = whiten.conj().T
         return Posterior(gram, projection, variances), self.weights + back @ own, back @ cross.conj().T

@@ -9,10 +9,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from diagapp.diagnose.hermitian import invert, subtract_product
 from diagapp.diagnose.noise import COMPLEX_MEDIAN
 from diagapp.model.arrays import Array
 from diagapp.model.errors import InputError
 from diagapp.model.progress import advance
+
+_BATCH = 64
 
 
 class Posterior:
@@ -22,22 +25,19 @@ class Posterior:
     """
 
     def __init__(self, gram: Array, projection: Array, variances: Array) -> None:
-        from scipy.linalg import blas, lapack
-
         self.variances = variances.copy()
         self.alone = 1 / np.maximum(gram.diagonal().real, 1e-6 / variances)
         """The variance of each unknown if all the others were known."""
         gram[np.diag_indices(len(gram))] += 1 / variances
-        factor, failed = lapack.zpotrf(gram, lower=True, overwrite_a=True)
-        if failed:
-            raise InputError("the elements cannot be told apart in this pattern: check the layout and its units")
-        advance("Solving for the elements", 0.5)
-        self._covariance = lapack.zpotri(factor, lower=True, overwrite_c=True)[0]
-        self.mean: Array = blas.zhemv(1, self._covariance, projection, lower=True)
-
-    @property
-    def spread(self) -> Array:
-        return self._covariance.diagonal().real
+        try:
+            invert(gram, "Solving for the elements")
+        except np.linalg.LinAlgError:
+            message = "the elements cannot be told apart in this pattern: check the layout and its units"
+            raise InputError(message) from None
+        self.mean: Array = gram @ projection
+        self.spread: Array = gram.diagonal().real.copy()
+        # The covariance is the first less Σ gain · column columnᴴ. Those leave it in batches, which is quicker.
+        self._covariance, self._columns, self._gains = gram, np.empty((len(gram), 0), complex), np.empty(0)
 
     def unbiased(self) -> tuple[Array, Array]:
         """Each unknown's estimate and variance with its own prior lifted, while the others keep theirs."""
@@ -46,9 +46,7 @@ class Posterior:
 
     def about_mean(self, weights: Array) -> tuple[Array, Array]:
         """As `unbiased`, with Σ weights*·x taken as known: a gain common to all is no error of any one."""
-        from scipy.linalg import blas
-
-        shared = blas.zhemv(1, self._covariance, weights, lower=True)
+        shared = self._covariance @ weights - self._columns @ (self._gains * (weights @ self._columns.conj()))
         spread = np.maximum(
             self.spread - abs(shared) ** 2 / np.vdot(weights, shared).real, 0.5 * np.minimum(self.alone, self.spread)
         )
@@ -57,13 +55,15 @@ class Posterior:
         return self.mean / seen, spread / seen
 
     def set_prior(self, index: int, variance: float) -> None:
-        from scipy.linalg import blas
-
-        column = np.r_[self._covariance[index, :index].conj(), self._covariance[index:, index]]
+        if len(self._gains) == _BATCH:
+            subtract_product(self._covariance, self._columns * self._gains, self._columns)
+            self._columns, self._gains = self._columns[:, :0], self._gains[:0]
+        column = self._covariance[:, index] - self._columns @ (self._gains * self._columns[index].conj())
         change = 1 / variance - 1 / self.variances[index]
         gain = change / (1 + change * column[index].real)
         self.mean = self.mean - gain * self.mean[index] * column
-        self._covariance = blas.zher(-gain, column, lower=True, a=self._covariance, overwrite_a=True)
+        self.spread = self.spread - gain * abs(column) ** 2
+        self._columns, self._gains = np.column_stack([self._columns, column]), np.append(self._gains, gain)
         self.variances[index] = variance
 
     def held(self, ordinary: Array, scale: Array, level: float) -> Array:

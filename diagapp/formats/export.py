@@ -24,10 +24,11 @@ def write_rows(file: TextIO, rows: Array, number: str = " % .10E", separator: st
     if "E" in number:
         rows = np.where(abs(rows) < 1e-99, 0, rows)  # Fortran readers expect two digits of exponent
     line = separator.join([number] * rows.shape[1]) + "\n"
-    for start in range(0, len(rows), 20_000):
+    count = max(1000 // rows.shape[1], 1)  # each block holds the interpreter, which the window needs many times a frame
+    for start in range(0, len(rows), count):
         if start:
             advance("Writing", start / len(rows))
-        block = rows[start : start + 20_000]
+        block = rows[start : start + count]
         file.write(line * len(block) % tuple(block.ravel().tolist()))
 
 

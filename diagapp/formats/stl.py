@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from diagapp.formats.source import Source, name_of, naming
-from diagapp.model.arrays import Array
+from diagapp.model.arrays import Array, unique_rows
 from diagapp.model.errors import InputError
 from diagapp.model.files import FilePath
 from diagapp.model.parameters import Attachment
@@ -26,10 +26,7 @@ def read_stl(attachment: Attachment | FilePath) -> tuple[Array, Array]:
             raise InputError("a corner of the mesh is not a finite number")
         size = np.ptp(corners, axis=0).max() if len(corners) else 0.0
         cells = np.rint((corners - corners[:1]) / (1e-7 * size or 1.0)).astype(np.int64)
-        # np.unique would hold the interpreter, and so the window, for seconds.
-        order, index = np.lexsort(cells.T[::-1]), np.empty(len(cells), int)
-        fresh = np.diff(cells[order], axis=0, prepend=cells[order[:1]] - 1).any(1)
-        first, index[order] = order[fresh], fresh.cumsum() - 1
+        first, index = unique_rows(cells)
         triangles = index.reshape(-1, 3)
         triangles = triangles[(triangles != np.roll(triangles, 1, 1)).all(1)]
         if not len(triangles):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import spherical_jn
 
 from diagapp.metrology.quiet_zone import PlaneWave, spectrum_of
-from diagapp.model.arrays import Array
+from diagapp.model.arrays import Array, unique_rows
 from diagapp.model.errors import InputError
 from diagapp.model.geometry import direction, tangents
 from diagapp.model.progress import steps
@@ -60,7 +60,7 @@ def planar_array(
     """A square of `count` × `count` at z = distance. For a wave along its axis, mirror images can share a weight."""
     _check_count(count**2)
     index = grid_points(*[np.arange(count) - (count - 1) / 2] * 2)
-    groups = np.unique(abs(index) if symmetric else index, axis=0, return_inverse=True)[1].ravel()
+    groups = unique_rows(abs(index) if symmetric else index)[1]
     return ProbeArray(_on_plane(frequency, spacing * index, distance, tilt, huygens), groups)
 
 

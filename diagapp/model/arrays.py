@@ -30,3 +30,14 @@ def squared_norm(values: Array) -> float:
 def lost_count(field: Array) -> int:
     """How many samples, with their components on the last axis, hold a NaN."""
     return int(np.isnan(field).any(-1).sum()) if np.isnan(field.sum()) else 0
+
+
+def unique_rows(rows: Array) -> tuple[Array, Array]:
+    """Where each distinct row first stands, in sorted order, and the rank among those of every row.
+
+    `np.unique(axis=0)` gives the same, but holds the interpreter, and so the window, for seconds.
+    """
+    order, fresh, rank = np.lexsort(rows.T[::-1]), np.ones(len(rows), bool), np.empty(len(rows), int)
+    fresh[1:] = (rows[order[1:]] != rows[order[:-1]]).any(1)
+    rank[order] = fresh.cumsum() - 1
+    return order[fresh], rank

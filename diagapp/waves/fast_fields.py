@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import roots_legendre
 
-from diagapp.model.arrays import Array
+from diagapp.model.arrays import Array, unique_rows
 from diagapp.model.geometry import direction
 from diagapp.model.progress import part, steps
 from diagapp.model.units import ETA
@@ -25,7 +25,9 @@ _CUBES = 9
 
 def _cubes(points: Array, low: Array, side: float) -> tuple[Array, list[Array]]:
     """The whole-number place of each cube that holds points, and which points those are."""
-    places, index = np.unique(((points - low) / side).astype(int), axis=0, return_inverse=True)
+    cells = ((points - low) / side).astype(int)
+    first, index = unique_rows(cells)
+    places = cells[first]
     return places, np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
 
 
@@ -53,7 +55,9 @@ def near_fields(dipoles: Dipoles, points: Array, direct_pairs: int = DIRECT_PAIR
     towards = direction(np.arccos(nodes)[:, None], np.arange(2 * order + 2) * np.pi / (order + 1)).reshape(-1, 3)
     weights = np.repeat(weights, 2 * order + 2) * np.pi / (order + 1)
     (from_cubes, sources), (to_cubes, targets) = (_cubes(each, low, side) for each in (dipoles.positions, points))
-    offsets, which = np.unique((to_cubes[:, None] - from_cubes).reshape(-1, 3), axis=0, return_inverse=True)
+    between = (to_cubes[:, None] - from_cubes).reshape(-1, 3)
+    first, which = unique_rows(between)
+    offsets = between[first]
     table, which = _translations(offsets, k * side, order, towards), which.reshape(len(to_cubes), -1)
 
     def some(index: Array) -> Dipoles:

@@ -15,9 +15,9 @@ def threads_for(size: int) -> int:
 
 def fft2(values: Array, inverse: bool = False, axes: tuple[int, ...] = (0, 1)) -> Array:
     """As numpy's fft and ifft, over these axes."""
-    return ducc0.fft.c2c(
-        values if np.iscomplexobj(values) else values + 0j, axes, not inverse, 2 * inverse, nthreads=ALL_CORES
-    )
+    values = values if np.iscomplexobj(values) else values + 0j
+    # ducc0 holds the interpreter while it makes room for its own output.
+    return ducc0.fft.c2c(values, axes, not inverse, 2 * inverse, np.empty_like(values, order="C"), nthreads=ALL_CORES)
 
 
 def fast_size(size: float) -> int:

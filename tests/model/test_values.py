@@ -3,6 +3,7 @@ import threading
 import numpy as np
 import pytest
 
+from diagapp.model.arrays import unique_rows
 from diagapp.model.errors import Cancelled, InputError
 from diagapp.model.files import replacing
 from diagapp.model.parameters import POINT, SIZE, Whole
@@ -90,3 +91,10 @@ def test_cancelling_parallel_work_stops_every_thread():
         in_parallel(endless, range(50), "Outer")
     assert threading.active_count() == before and len(started) <= 8
     assert in_parallel(abs, range(-3, 0), "In order") == [3, 2, 1]
+
+
+@pytest.mark.parametrize("count", [0, 1, 300])
+def test_unique_rows_agrees_with_numpy(count):
+    rows = np.random.default_rng(count).integers(-2, 3, (count, 3))
+    _, first, rank = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    assert [each.tolist() for each in unique_rows(rows)] == [first.tolist(), rank.ravel().tolist()]
