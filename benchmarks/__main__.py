@@ -42,7 +42,7 @@ failures = 0
 for name in arguments.names or PARTS:
     screen = name == "window" and not os.environ.get("DISPLAY") and shutil.which("xvfb-run")
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "benchmarks", name, "--peer", arguments.peer, "--folder", folder]
+        command = [sys.executable, "-u", "-m", "benchmarks", name, "--peer", arguments.peer, "--folder", folder]
         failures += bool(
             subprocess.call([screen, "-a", "-s", "-screen 0 1600x1000x24", *command] if screen else command)
         )

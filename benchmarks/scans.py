@@ -87,6 +87,12 @@ def write_sweep(path, count):
             file.write((start := b"%.15g," % frequency) + start.join(rows))
 
 
+def large_array(side):
+    at = np.pad(grid_points(*[0.5 * (np.arange(side) - (side - 1) / 2)] * 2), ((0, 0), (0, 1)))
+    drives = np.outer(RNG.random(len(at)) > 0.01, [1.0, 0, 0])
+    return with_noise(measure(Dipoles.of_aperture(C0, at, drives), "spherical", sphere_points(1.25), 60), -70, RNG)
+
+
 def array():
     """8 × 8 dipoles at about 10 GHz, seen at three frequencies and every 2°."""
     frequencies, points = np.array([9e9, 10e9, 11e9]), sphere_points(2)

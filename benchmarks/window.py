@@ -1,6 +1,7 @@
 """How long the window's thread is ever held, as a user goes through small jobs and large ones.
 
-A timer beats every 5 ms, and the longest gap between two beats, by the clock, is the hold.
+A timer beats every 5 ms, and the longest gap between two beats, by the clock, is the hold. The thread's own
+processor time is given beside it, since on a shared machine the clock also counts the time that others take.
 """
 
 import io
@@ -18,6 +19,7 @@ from PySide6.QtWidgets import QApplication, QDialog
 import diagapp
 import sample_projects
 from benchmarks import scans
+from diagapp.analyses.catalogue.elements import Elements
 from diagapp.gui import app, asking
 from diagapp.gui.analysing import needs_form
 from diagapp.model.parameters import Attachment
@@ -38,11 +40,14 @@ class Heart:
         self.restart()
 
     def restart(self):
-        self.longest, self.last = 0.0, time.perf_counter()
+        self.longest, self.last = np.zeros(2), self.clocks()
+
+    def clocks(self):
+        return np.array([time.perf_counter(), time.thread_time()])
 
     def beat(self):
-        now = time.perf_counter()
-        self.longest, self.last = max(self.longest, now - self.last), now
+        now = self.clocks()
+        self.longest, self.last = np.maximum(self.longest, now - self.last), now
 
 
 def pause(milliseconds):
@@ -119,6 +124,22 @@ class User:
         surface.easel.disconnect(counter)
         return len(frames) / (time.perf_counter() - began)
 
+    def meanwhile(self, start):
+        start()
+        while self.session.jobs.pending:
+            self.workspace.tabs.setCurrentIndex((self.workspace.tabs.currentIndex() + 1) % self.workspace.tabs.count())
+            self.window.inspector.setCurrentIndex(1 - self.window.inspector.currentIndex())
+            pause(300)
+
+    def start(self, analysis):
+        shown = self.session.current
+        self.session.analyse(analysis)
+        self.session.select([shown.id])
+
+    def export(self):
+        self.window.analysing.export()
+        self.dialog().go.click()
+
     def open_forms(self):
         for kind in filter(needs_form, catalogue().values()):
             self.window.analysing.start(kind)
@@ -135,6 +156,20 @@ class User:
     def report(self):
         self.do("Write a report")
         self.dialog().go.click()
+        self.settle()
+        self.dialog().reject()
+
+    def try_import(self, path):
+        self.window.files.import_scans([path], ask=True)
+        self.settle()
+        self.dialog().table.choose(next(iter(self.dialog().table.meanings)), "role", "theta")
+        self.settle()
+        self.dialog().reject()
+
+    def choose_logo(self):
+        self.do("Write a report")
+        Image.new("RGB", (600, 200), "navy").save(file := io.BytesIO(), "png")
+        self.dialog().form.editor("logo").entered(Attachment("logo.png", file.getvalue()))
         self.settle()
         self.dialog().reject()
 
@@ -164,6 +199,8 @@ def ordinary_job(user):
     yield "Every analysis's form", user.open_forms
     yield "Undo, redo and save", partial(user.do, "Undo", "Redo", "Save")
     yield "Changing the theme", partial(user.do, "Dark theme", "Dark theme")
+    np.savetxt(wide := user.folder / "wide.txt", np.random.default_rng(0).normal(size=(5000, 60)))
+    yield "The import dialog, on a table of 60 columns", partial(user.try_import, wide)
     yield "Presenting", user.present
     yield "Writing a report", user.report
 
@@ -183,9 +220,18 @@ def million_samples(user):
     user.workspace.tabs.setCurrentIndex(1)
     yield "Pointing at its 3-D pattern", lambda: user.mouse(NONE) and None
     yield "Turning it", lambda: f"{user.mouse(LEFT):.0f} frames a second"
+    yield "Switching pages while it is exported", partial(user.meanwhile, user.export)
+    diagapp.write(cuts := user.folder / "large.cut", diagapp.analyse("farfield", scans.spherical(180), step=0.2))
+    yield "The same while large cuts are read", partial(user.meanwhile, partial(user.window.files.read, cuts, id))
     yield "Saving it", partial(user.do, "Save")
     yield "Opening that project", partial(user.open, user.folder / "saved.diag")
     yield "Listing what can be laid over it", user.list_overlays
+
+
+def large_array(user):
+    user.session.add_scan(scan := scans.large_array(48))
+    analysis = Elements(scan=scan, columns=48, spacing=0.5)
+    yield "The same while 2,304 elements are solved for", partial(user.meanwhile, partial(user.start, analysis))
 
 
 def large_attachments(user):
@@ -220,9 +266,11 @@ def many_scans(user):
     yield "Nine of them side by side", lambda: user.workspace.tabs.setCurrentIndex(user.workspace.tabs.count() - 1)
     yield "Listing what can be laid over one", user.list_overlays
     yield "Saving them", partial(user.do, "Save")
+    yield "Choosing the report's sections, and its logo", user.choose_logo
+    yield "Deleting them, and undoing that", partial(user.do, "Delete", "Undo")
 
 
-JOBS = ordinary_job, samples, million_samples, large_attachments, many_scans
+JOBS = ordinary_job, samples, million_samples, large_array, large_attachments, many_scans
 
 
 def measure(folder, jobs=JOBS):
@@ -234,7 +282,7 @@ def measure(folder, jobs=JOBS):
             heart.restart()
             remark = step()
             user.settle()
-            verdict = "met" if heart.longest <= MOST else "MISSED"
-            remark = remark if isinstance(remark, str) else ""
-            print(f"{name:52} {heart.longest:8.3f} s  longest hold (at most {MOST})  {verdict}  {remark}", flush=True)
+            clock, own = heart.longest
+            verdict, remark = "met" if clock <= MOST else "MISSED", remark if isinstance(remark, str) else ""
+            print(f"{name:52} {clock:8.3f} s  held, {own:.3f} s its own  (at most {MOST})  {verdict}  {remark}")
     user.window.quit()

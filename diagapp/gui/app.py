@@ -1,21 +1,24 @@
 """Starting the application."""
 
-import gc
 import os
 import signal
 import sys
 import tempfile
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QSettings, QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from diagapp.gui import asking
+from diagapp.gui.errand import poster
 from diagapp.gui.log import start_log
+from diagapp.gui.widgets import sentence
 from diagapp.gui.window import Window
 from diagapp.model.errors import InputError
 from diagapp.model.files import replacing
+from diagapp.project.jobs import explain
 
 
 def has_display() -> bool:
@@ -36,21 +39,14 @@ def application() -> QApplication:
 def new_window() -> Window:
     """The program's one window, which hears of every error that nothing else catches."""
     window = Window()
-    sys.excepthook = lambda kind, error, trace: asking.complain(window, error)
+
+    def complain(kind: object, error: BaseException, trace: object) -> None:
+        """In a later turn, since the fault may be in painting, when opening a box would crash Qt."""
+        poster()(partial(asking.tell, window, sentence(explain(error)), QMessageBox.Icon.Warning))
+
+    sys.excepthook = complain
     # Each call into Qt gives up the interpreter, and while an analysis runs it waits this long to have it back.
-    sys.setswitchinterval(0.0002)
-    loaded = 0
-
-    def set_libraries_aside() -> None:
-        """Or each full collection of garbage would walk through them all. Some are loaded when first needed."""
-        nonlocal loaded
-        if loaded != len(sys.modules):
-            loaded = len(sys.modules)
-            gc.freeze()
-
-    pulse = QTimer(window, interval=300)  # it also wakes Python, which sees Ctrl-C only while it runs
-    pulse.timeout.connect(set_libraries_aside)
-    pulse.start()
+    sys.setswitchinterval(0.00005)
     return window
 
 

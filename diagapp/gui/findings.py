@@ -19,12 +19,18 @@ class Findings(Scroll):
 
     def refresh(self) -> None:
         session, records = self.session, self.session.shown + self.session.checks
+        many = len(records) > MOST_RESULTS and len(session.selected) > 1
+        if many and any(map(session.is_running, records)):
+            if self._key != "running":
+                self._key = "running"
+                self.fill(label("Warnings appear here once all have been run.", "soft"))
+            return
         key = [(r.id, r.name, r.result, r.stale and not session.is_running(r), session.problem(r)) for r in records]
         if key != self._key:
             self._key = key
-            self.fill(*self._parts(records))
+            self.fill(*self._parts(records, many))
 
-    def _parts(self, records: list[Record]) -> Iterator[Part]:
+    def _parts(self, records: list[Record], many: bool) -> Iterator[Part]:
         session, done = self.session, [(record, record.result) for record in records if record.result]
         mixed = len({record.scan and record.scan.digest for record in records}) > 1
 
@@ -36,7 +42,6 @@ class Findings(Scroll):
             yield label("Out of date: these were found with earlier inputs or parameters.", "caution")
         warnings = [(name(record), caveat.message) for record, result in done for caveat in result.warnings]
         texts = list(dict.fromkeys(f"{owner}. " * mixed + sentence(text) for owner, text in warnings))
-        many = len(records) > MOST_RESULTS and len(session.selected) > 1
         yield from (label(text, "caution") for text in texts[: MOST_WARNINGS if many else None])
         if many:
             if more := len(texts[MOST_WARNINGS:]):

@@ -16,7 +16,7 @@ from diagapp.gui.errand import Errand
 from diagapp.gui.panel import Panel
 from diagapp.gui.widgets import sentence
 from diagapp.model.errors import InputError
-from diagapp.project.boards import Board, Tile
+from diagapp.project.boards import MOST_TILES, Board, Tile
 from diagapp.project.contents import Record
 from diagapp.project.jobs import explain
 from diagapp.project.session import Session
@@ -62,6 +62,8 @@ class Grid(QWidget):
         self._layout = QGridLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(6)
+        if not bare:  # the usual few are made before the window is shown
+            self.panel(MOST_TILES - 1)
 
     @property
     def panels(self) -> list[Panel]:
@@ -71,6 +73,7 @@ class Grid(QWidget):
         while len(self._panels) <= index:
             panel, place = Panel(self._bare), len(self._panels)
             panel.setParent(self)
+            panel.hide()
             panel.restyled.connect(partial(self.restyle, place))
             panel.menu_wanted.connect(partial(self.menu_wanted.emit, place))
             panel.surface.pointed.connect(self.pointed)
@@ -101,7 +104,7 @@ class Grid(QWidget):
         self._reader.clear()
         if len(tiles) - len(self._panels) > 2:  # making them all in one turn would hold the window
             self._arrange(0)
-            self.panel(len(self._panels)).hide()
+            self.panel(len(self._panels))
             return self._reader.request(lambda: None)
         self._arrange(len(tiles))
         if unread := self.board.unread(project):

@@ -18,7 +18,7 @@ from diagapp.gui.widgets import Scroll, boxed, button, column, first_paragraph, 
 from diagapp.model.errors import InputError
 from diagapp.model.parameters import Attachment, Option, Text
 from diagapp.project.boards import captioned
-from diagapp.project.contents import Item, Measurement, Project, Record, View
+from diagapp.project.contents import Antenna, Item, Measurement, Project, Record, View
 from diagapp.project.jobs import explain
 from diagapp.project.recipes import SETUP
 from diagapp.project.session import Session
@@ -53,7 +53,8 @@ class Inspector(QTabWidget):
     def __init__(self, session: Session, library: Library) -> None:
         super().__init__()
         self.session, self.library = session, library
-        self.form = self.details = Form((), {})
+        # Qt takes a while over its first widget of each kind, which is best spent before the window is shown.
+        self.form, self.details = Form(_SETUP, {}), Form(_details(Project(), Antenna(name="")), {})
         self._key: object = None
         self._photographed: Attachment | None = None
         self._pages, self._hint, self._photograph = (Scroll(), Scroll()), label(role="soft"), label()

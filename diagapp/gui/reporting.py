@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QDialogButtonBox, QListWidget, QListWidgetItem, QW
 
 from diagapp.gui import asking
 from diagapp.gui.editors import Paragraph
+from diagapp.gui.errand import Errand
 from diagapp.gui.files import Files
 from diagapp.gui.forms import Dialog, Form, entry
 from diagapp.gui.widgets import button, column, label, row, say
@@ -25,6 +26,7 @@ from diagapp.project.contents import Cover, Project
 from diagapp.project.storage import save_project
 from diagapp.report import sections
 from diagapp.report.document import report_on_file
+from diagapp.report.press import check_image
 
 KEY = Qt.ItemDataRole.UserRole
 _COVER = (
@@ -53,6 +55,8 @@ class ReportDialog(Dialog):
     def __init__(self, files: Files) -> None:
         super().__init__(files.window, "Report", "Write the PDF…")
         self._files = files
+        self._checker = Errand(self)
+        self._checker.failed.connect(self._refuse_logo)
         project = files.session.project
         self.form, self.sections = Form(_COVER, vars(project.cover), self._edited), QListWidget()
         self.sections.setDragDropMode(QListWidget.DragDropMode.InternalMove)
@@ -78,10 +82,15 @@ class ReportDialog(Dialog):
         self.resize(860, 480)
 
     def _edited(self, name: str) -> None:
-        if name == "logo" and self.form.values[name]:
-            from diagapp.report.press import check_image
+        if name == "logo":
+            say(self.problem, "")
+            self._checker.clear()
+            if logo := self.form.values[name]:
+                self._checker.request(partial(check_image, logo))
 
-            check_image(self.form.values[name])
+    def _refuse_logo(self, error: Exception) -> None:
+        self.form.display(self.form.values | {"logo": None})
+        self.refuse(error)
 
     def move_section(self, by: int) -> None:
         place = self.sections.currentRow()

@@ -41,5 +41,7 @@ class Status(QStatusBar):
         self._timer.start()
         job, more = jobs[0], f" ({len(jobs) - 1} more to do)" * (len(jobs) > 1)
         self.doing.setText(": ".join(filter(None, [job.title, job.step.lower()])) + more)
+        self.bar.setUpdatesEnabled(False)  # or it would paint the whole window, inside this call
         self.bar.setRange(0, 1000 if job.fraction else 0)
         self.bar.setValue(round(1000 * job.fraction))
+        self.bar.setUpdatesEnabled(True)

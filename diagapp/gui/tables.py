@@ -1,12 +1,14 @@
 """A result's table."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QObject, Qt
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPainter, QStandardItemModel
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPalette, QStandardItemModel
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QTableView
 
 from diagapp.gui.errand import Errand
@@ -17,6 +19,7 @@ from diagapp.model.table import Table, plain
 Role = Qt.ItemDataRole
 _WORDS = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap
 _NUMBERS = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap
+_SELECTED, _ELIDE, _INK = QStyle.StateFlag.State_Selected, Qt.TextElideMode.ElideRight, QPalette.ColorRole.Text
 WIDEST = 480
 
 
@@ -85,14 +88,19 @@ class Rows(QStandardItemModel):
 class _Painter(QStyledItemDelegate):
     """One call into Python for a cell, where the usual one makes seven, each of which may wait for an analysis."""
 
+    def __init__(self, view: TableView) -> None:
+        super().__init__(view)
+        self._view = view
+
     def paint(self, painter: QPainter, option: Any, index: Any) -> None:
-        (text, words), rect, palette = index.model().cell(index), option.rect, option.palette
-        if option.state & QStyle.StateFlag.State_Selected:
-            painter.fillRect(rect, palette.highlight())
-        room, metrics = rect.adjusted(4, 0, -4, 0), option.fontMetrics
+        rows, rect, metrics = self._view.rows, option.rect, option.fontMetrics
+        text, words = rows.cell(index) if rows else ("", False)
+        if _SELECTED in option.state:
+            painter.fillRect(rect, option.palette.highlight())
+        room = rect.adjusted(4, 0, -4, 0)
         if rect.height() < 2 * metrics.height():
-            text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room.width())
-        painter.setPen(palette.text().color())
+            text = metrics.elidedText(text, _ELIDE, room.width())
+        painter.setPen(option.palette.color(_INK))
         painter.drawText(room, _WORDS if words else _NUMBERS, text)
 
 

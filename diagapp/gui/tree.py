@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
@@ -13,7 +13,9 @@ from diagapp.gui.widgets import sentence, tip
 from diagapp.project.contents import Antenna, Item, Measurement, Record
 from diagapp.project.session import Session
 
-ID = Qt.ItemDataRole.UserRole
+ID, Flag = Qt.ItemDataRole.UserRole, Qt.ItemFlag
+_USUAL = Flag.ItemIsEnabled | Flag.ItemIsSelectable | Flag.ItemIsEditable
+_FLAGS = {"scan": _USUAL | Flag.ItemIsDragEnabled, "antenna": _USUAL | Flag.ItemIsDropEnabled}
 
 
 class Row(NamedTuple):
@@ -89,13 +91,16 @@ class Tree(QTreeWidget):
             self.clearSelection()
             for node in wanted[:1]:
                 self.setCurrentItem(node)
-            for node in wanted:
-                node.setSelected(True)
+            selection = QItemSelection()
+            for index in map(self.indexFromItem, wanted):
+                selection.select(index, index)
+            how = QItemSelectionModel.SelectionFlag
+            self.selectionModel().select(selection, how.Select | how.Rows)
         self.blockSignals(False)
 
     def _build(self, rows: list[Row]) -> None:
         folded = {id for id, node in self.nodes.items() if node.childCount() and not node.isExpanded()}
-        place, flags = self.verticalScrollBar().value(), Qt.ItemFlag
+        place = self.verticalScrollBar().value()
         self.clear()
         self._rows, self.nodes, self._states = rows, {}, {}
         for row in rows:
@@ -106,9 +111,7 @@ class Tree(QTreeWidget):
             node.setIcon(0, icon(row.icon))
             node.setToolTip(0, tip(row.name))
             node.setExpanded(row.id not in folded)
-            moves = {"scan": flags.ItemIsDragEnabled, "antenna": flags.ItemIsDropEnabled}.get(row.icon, flags(0))
-            own = flags(0) if row.id == "views" else flags.ItemIsSelectable | flags.ItemIsEditable
-            node.setFlags(flags.ItemIsEnabled | own | moves)
+            node.setFlags(Flag.ItemIsEnabled if row.id == "views" else _FLAGS.get(row.icon, _USUAL))
         self.verticalScrollBar().setValue(place)
 
     def rename(self) -> None:

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QWidget
 
 from diagapp.gui import asking
 from diagapp.gui.analysing import Analysing
+from diagapp.gui.collector import Collector
 from diagapp.gui.editors import Paragraph
 from diagapp.gui.errand import Errand, poster
 from diagapp.gui.files import Files
@@ -53,6 +54,7 @@ class Window(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         apply_theme(asking.theme())
+        self._collector = Collector(self)
         self._leaving = self._changed = False
         self._panel_menu: PanelMenu | None = None
         self._presentation: Presentation | None = None
@@ -149,8 +151,8 @@ class Window(QMainWindow):
             parts = self.tree, self.workspace, self.inspector, self.findings, self.status, self.menus, self.recovery
             self._changed, self._behind = False, [self._show_project, *(part.refresh for part in parts)]
         if self._behind:
-            # A batch changes the project without pause, and must not spend its time on being shown.
-            self._refresher.start(250 if len(self._behind) == 1 and len(self.session.jobs.pending) > 8 else 0)
+            # Each part is painted before the next begins. A batch must not spend its time on being shown.
+            self._refresher.start(250 if len(self._behind) == 1 and len(self.session.jobs.pending) > 8 else 2)
             self._behind.pop(0)()
 
     def _show_project(self) -> None:
@@ -257,6 +259,7 @@ class Window(QMainWindow):
         Errand.close_all(self)
         self.session.jobs.close()
         self.recovery.close()
+        self._collector.close()
         event.accept()
 
     def quit(self) -> None:

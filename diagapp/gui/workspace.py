@@ -36,6 +36,7 @@ class Workspace(QWidget):
         self._tiles: dict[tuple[object, ...], Tile] = {}
         self._scope: tuple[str, ...] = ()
         self._page = ""
+        self._compared: tuple[object, list[Table]] = None, []
         self.title, self.subtitle, self.tabs = Line("heading"), Line("soft"), QTabBar()
         self.tabs.setDrawBase(False)
         self.tabs.setExpanding(False)
@@ -81,7 +82,7 @@ class Workspace(QWidget):
 
     def forget(self) -> None:
         self._tiles.clear()
-        self._page = ""
+        self._page, self._compared = "", (None, [])
 
     def boards(self) -> list[Board]:
         """The selection's boards, as the user has left them."""
@@ -99,6 +100,13 @@ class Workspace(QWidget):
         flat = next((view.name for view in views if not view.opengl), "")
         return Board(board.title, (replace(tile, style=Style(view=flat)),)) if views else board
 
+    def _side_by_side(self, records: list[Record]) -> list[Table]:
+        """Made anew only when they change, so that a table stays as the user has sorted it."""
+        session = self.session
+        if (key := (session.project, records, list(map(session.problem, records)))) != self._compared[0]:
+            self._compared = key, side_by_side(session.project, records, session.problem)
+        return self._compared[1]
+
     def refresh(self) -> None:
         session, items = self.session, self.session.selected
         saved = bool(items) and isinstance(items[0], View)
@@ -108,7 +116,7 @@ class Workspace(QWidget):
         records = session.shown
         tables = [table for record in records if record.result for table in record.result.tables if len(table)]
         if len(self._scope) > 1:
-            tables = side_by_side(session.project, records, session.problem)
+            tables = self._side_by_side(records)
         ready = session.has_pictures()
         boards = self.boards() if ready else []
         if tables and boards and len(records) == 1 and not boards[0].tiles[0].sources[0].title:

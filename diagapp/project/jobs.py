@@ -1,8 +1,11 @@
 """Work in the background. Answers come back through `post`, on the thread that asked."""
 
 import logging
+import os
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -25,6 +28,13 @@ def explain(error: BaseException) -> str:
     return f"An unexpected error stopped this ({type(error).__name__}: {error}). It is in the log; your work is intact."
 
 
+def _lower_priority() -> None:
+    """On few cores the window's thread must go first. Only on Linux has a thread a niceness of its own."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(5)
+
+
 @dataclass(eq=False)
 class Job:
     title: str
@@ -45,7 +55,7 @@ class Jobs:
 
     def __init__(self, post: Post, changed: Callable[[], None]) -> None:
         self._post, self._changed = post, changed
-        self._lanes = {lane: ThreadPoolExecutor(1, f"diagapp-{lane}") for lane in LANES}
+        self._lanes = {lane: ThreadPoolExecutor(1, f"diagapp-{lane}", _lower_priority) for lane in LANES}
         self.pending: dict[str, Job] = {}
 
     def submit(

@@ -1,13 +1,23 @@
-"""The real program, which meets a fault of its own, goes on working, and then dies. Its argument is for preferences."""
+"""The real program, which meets faults, one in painting, works on, and then dies. Its argument is for preferences."""
 
 import os
 import sys
 
 from PySide6.QtCore import QSettings, QTimer
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtWidgets import QMessageBox, QWidget
 
 from diagapp.gui import app, recovery
 from diagapp.gui.window import Window
+
+
+def fail(*_):
+    raise ZeroDivisionError("on purpose")
+
+
+class Faulty(QWidget):
+    def paintEvent(self, event):
+        self.paintEvent = lambda event: None
+        fail()
 
 
 def step():
@@ -17,7 +27,8 @@ def step():
         box.setParent(None)
         window.menus.actions["Add an antenna"].trigger()
     elif not window.session.modified:
-        raise ZeroDivisionError("on purpose")
+        Faulty(window).show()
+        fail()
     elif window.recovery.copy.exists():
         os._exit(9)
 
