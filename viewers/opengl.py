@@ -29,7 +29,8 @@ def working_window() -> str:
     if os.environ.get("VIEWERS_NO_OPENGL"):
         return ""
     try:
-        trial = subprocess.run([sys.executable, "-c", _TRIAL], capture_output=True, timeout=30, check=True)
+        command, quiet = [sys.executable, "-c", _TRIAL], getattr(subprocess, "CREATE_NO_WINDOW", 0)
+        trial = subprocess.run(command, capture_output=True, timeout=30, check=True, creationflags=quiet)
     except (OSError, subprocess.SubprocessError):
         return ""
     words = trial.stdout.decode(errors="replace").split()

@@ -37,12 +37,18 @@ class Easel(Errand):
         self._work, self._made = None, ()
         super().clear()
 
+    def _order(self) -> tuple[Any, ...]:
+        room = self._widget.contentsRect()
+        return self._work, (max(room.width(), 160), max(room.height(), 120)), self._widget.devicePixelRatioF()
+
+    def _is_superseded(self) -> bool:
+        return self._work is not None and self._order() != self._made
+
     def _start(self) -> None:
         """In a later turn than the request, by when the layout has given the size."""
-        room = self._widget.contentsRect()
-        order = (max(room.width(), 160), max(room.height(), 120)), self._widget.devicePixelRatioF()
-        if self._work and (self._work, *order) != self._made:
-            self._made, self._wanted = (self._work, *order), partial(self._work, *order)
+        if self._is_superseded() and not self._running:
+            work, *shape = self._made = self._order()
+            self._wanted = partial(work, *shape)
         super()._start()
 
 

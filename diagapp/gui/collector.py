@@ -21,6 +21,7 @@ class Collector(QTimer):
     def _collect(self) -> None:
         if self._modules != len(sys.modules):  # or each full collection would walk through the libraries
             self._modules = len(sys.modules)
+            gc.collect(1)
             gc.freeze()
         due = [count > most for count, most in zip(gc.get_count(), gc.get_threshold(), strict=True)]
         if due[0]:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QMetaMethod, QObject, Qt, QTimer, Signal
 from shiboken6 import isValid
 
 from diagapp.model.errors import Cancelled
@@ -35,7 +35,7 @@ def poster() -> Callable[[Callable[[], None]], None]:
 
 
 class Errand(QObject):
-    """Of the requests that come while one is being done, only the last is."""
+    """Of the requests that come while one is being done, only the last is. A failure that nothing hears is raised."""
 
     done = Signal(object)
     failed = Signal(object)
@@ -91,8 +91,15 @@ class Errand(QObject):
         if not isValid(self):  # its dialog has closed
             return
         self._running = False
+        superseded = self._is_superseded()
+        if superseded:
+            self._starter.start()
         if self._awaited and not isinstance(outcome, Exception):
             self.done.emit(outcome)
-        elif self._awaited and not (self._wanted or self._starter.isActive()):
+        elif self._awaited and not superseded:
+            if not self.isSignalConnected(QMetaMethod.fromSignal(self.failed)):
+                raise outcome
             self.failed.emit(outcome)
-        self._start()
+
+    def _is_superseded(self) -> bool:
+        return self._wanted is not None

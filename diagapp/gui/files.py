@@ -78,8 +78,18 @@ class Files:
     ) -> None:
         self.session.jobs.submit(key, title, work, done, partial(asking.complain, self.window), lane)
 
-    def write(self, path: Path, work: Callable[[], Any], lane: str = "files") -> None:
-        self.work(str(path), f"Writing {path.name}", work, lambda _: self.announce(f"Wrote {path}."), lane)
+    def write(
+        self, path: Path, work: Callable[[], Any], lane: str = "files", done: Callable[[Any], object] | None = None
+    ) -> None:
+        done = done or (lambda _: self.announce(f"Wrote {path}."))
+        self.work(f"write {path}", f"Writing {path.name}", work, done, lane)
+
+    @property
+    def unfinished(self) -> list[str]:
+        """The titles of the jobs that are writing a file for the user."""
+        return [
+            job.title for key, job in self.session.jobs.pending.items() if key.partition(" ")[0] in ("write", "save")
+        ]
 
     def announce(self, text: str) -> None:
         self.window.statusBar().showMessage(text, 8000)
@@ -92,7 +102,8 @@ class Files:
             then()
             return
         question = f"Save the changes to {self.session.name}?"
-        asking.choose(self.window, question, {"Save": partial(self.save, then), "Discard": then})
+        again = partial(self.leave, then)  # more may change while it is being saved
+        asking.choose(self.window, question, {"Save": partial(self.save, again), "Discard": then})
 
     def start(self, project: Project, path: Path | None = None, name: str = "Untitled", unsaved: bool = False) -> None:
         self.session.start(project, path, name, unsaved)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
@@ -23,6 +24,7 @@ from diagapp.project.session import Session
 from viewers.style import Span, Style, ViewError
 
 MOST_PANELS = 9
+_SHARING = threading.Lock()
 
 
 def _places(count: int) -> list[tuple[int, int, int, int]]:
@@ -39,7 +41,8 @@ def _shared_limits(subjects: list[list[Any]], styles: list[Style]) -> list[Span 
 
 
 def _nth(limits: Callable[[], list[Span | None]], index: int) -> Span | None:
-    return limits()[index]
+    with _SHARING:  # so that only the first panel works them out
+        return limits()[index]
 
 
 class Grid(QWidget):
@@ -49,6 +52,8 @@ class Grid(QWidget):
     dragged = Signal(str, str, float, bool)
     """A record's id, and then as `Surface.dragged`."""
     menu_wanted = Signal(int)
+    caught_up = Signal()
+    """It has shown a board for which it was not ready at first."""
 
     def __init__(self, session: Session, keep: Callable[[Tile], None], bare: bool = False) -> None:
         super().__init__()
@@ -58,6 +63,7 @@ class Grid(QWidget):
         self._count = 0
         self._reader = Errand(self)
         self._reader.done.connect(lambda _: self.display(self.board, self.theme))
+        self._reader.done.connect(lambda _: self.caught_up.emit())
         self._reader.failed.connect(lambda error: self._say(sentence(explain(error))))
         self._layout = QGridLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
@@ -116,15 +122,16 @@ class Grid(QWidget):
             [r for source in tile.sources if isinstance(r := project.get(source.record), Record)] for tile in tiles
         ]
         identities = [
-            (tile.sources, tile.tracings, [r.result for r in own], [getattr(each, "title", "") for each in shown])
-            for tile, own, shown in zip(tiles, records, subjects, strict=True)
+            (tile.sources, tile.tracings, tile.results(project), [getattr(each, "title", "") for each in shown])
+            for tile, shown in zip(tiles, subjects, strict=True)
         ]
         styles = [replace(tile.style, theme=theme) for tile in tiles]
         sharing = board.linked and all(subjects) and not any(style.limits for style in styles)
         shared = cache(partial(_shared_limits, subjects, styles))
+        others = identities, [replace(style, camera=None) for style in styles]
         for index, (panel, own, shown) in enumerate(zip(self.panels, records, subjects, strict=True)):
             if shown and sharing:  # its scale follows every other picture
-                panel.display(shown, styles[index], (*identities[index], identities), partial(_nth, shared, index))
+                panel.display(shown, styles[index], (*identities[index], others), partial(_nth, shared, index))
             elif shown:
                 panel.display(shown, styles[index], identities[index])
             else:

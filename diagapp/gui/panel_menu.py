@@ -60,7 +60,7 @@ class PanelMenu(QMenu):
         super().__init__(workspace)
         self.workspace, self.session = workspace, workspace.session
         self.panel, self.tile = workspace.grid.panels[index], workspace.grid.board.tiles[index]
-        self._restyle = partial(workspace.grid.restyle, index)
+        self._index = index
         settings = {setting.name for setting in catalogue.settings(self.panel.subjects, self.panel.look)}
         self._add_comparisons()
         self._add_overlays()
@@ -121,6 +121,13 @@ class PanelMenu(QMenu):
         self.workspace.keep(replace(self.tile, **changes))
         self.workspace.refresh()
 
+    def _restyle(self, style: Style) -> None:
+        """The panel may have gone to another result while a dialog was open."""
+        if self.tile.sources in [tile.sources for tile in self.workspace.grid.board.tiles[self._index :][:1]]:
+            self.workspace.grid.restyle(self._index, style)
+        else:
+            self._keep(style=style)
+
     def toggle_overlay(self, source: Source) -> None:
         sources = tuple(each for each in self.tile.sources if each != source)
         self._keep(sources=sources if source in self.tile.sources else (*sources, source), tracings=())
@@ -165,8 +172,9 @@ class PanelMenu(QMenu):
     def export(self, kinds: dict[str, str]) -> None:
         offered = export_formats(self.panel.subjects, self.panel.look)
         kinds = {suffix: name for suffix, name in kinds.items() if suffix[1:] in offered}
+        makers = {suffix: self._exporter(suffix) for suffix in kinds}  # now, as the panel may change during the dialog
         if path := asking.file_to_save(self.workspace, "Export", self.panel.subjects[0].title, kinds):
-            self.workspace.files.write(path, partial(_write, path, self._exporter(path.suffix.lower())), "pictures")
+            self.workspace.files.write(path, partial(_write, path, makers[path.suffix.lower()]), "pictures")
 
 
 def _write(path: Path, make: Callable[[], bytes]) -> None:

@@ -120,5 +120,5 @@ class ReportDialog(Dialog):
         )
         if path:
             window, work = self._files.window, partial(print_report, project, path)
-            self._files.work(str(path), f"Writing {path.name}", work, partial(_offer_to_open, window, path), "report")
+            self._files.write(path, work, "report", partial(_offer_to_open, window, path))
         return path is not None

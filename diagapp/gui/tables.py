@@ -111,6 +111,7 @@ class TableView(QTableView):
         self.rows: Rows | None = None
         self._setter, self._copier = Errand(self), Errand(self)
         self._setter.done.connect(self._fill)
+        self._setter.failed.connect(self._give_up)
         self._copier.done.connect(lambda text: QGuiApplication.clipboard().setText(text))
         self.setItemDelegate(_Painter(self))
         self.setEditTriggers(self.EditTrigger.NoEditTriggers)
@@ -122,7 +123,7 @@ class TableView(QTableView):
 
     def display(self, table: Table) -> None:
         if table is not self.table:
-            if len(table) > 1000:  # a short one is ready at once, and would only flicker
+            if max(len(table), len(self.table or ())) > 1000:  # a short one is ready at once, and would only flicker
                 self._setter.clear()
                 self._use(None)
             self.table = table
@@ -135,6 +136,10 @@ class TableView(QTableView):
         self.setModel(rows)
         if old:
             old.deleteLater()
+
+    def _give_up(self, error: Exception) -> None:
+        self._use(None)
+        raise error
 
     def _fill(self, cells: Cells) -> None:
         same = self.rows is not None and self.rows.cells.table.title == cells.table.title

@@ -80,6 +80,7 @@ class Window(QMainWindow):
             self._dock("Findings", self.findings, Area.RightDockWidgetArea),
         ]
         self.menus = Menus(self)
+        self.workspace.grid.caught_up.connect(self.menus.refresh)
 
         self.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.tree.customContextMenuRequested.connect(lambda: self.menus.for_tree().popup(QCursor.pos()))
@@ -245,9 +246,9 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.inspector.commit()
-        if self.session.modified and not self._leaving:
+        if (self.session.modified or self.files.unfinished) and not self._leaving:
             event.ignore()
-            return self.files.leave(self.quit)
+            return self.files.leave(self._quit_unless_writing)
         if self.isVisible():
             preferences = asking.preferences()
             preferences.setValue("geometry", self.saveGeometry())
@@ -261,6 +262,11 @@ class Window(QMainWindow):
         self.recovery.close()
         self._collector.close()
         event.accept()
+
+    def _quit_unless_writing(self) -> None:
+        if not (unfinished := self.files.unfinished):
+            return self.quit()
+        asking.choose(self, f"{unfinished[0]} is not finished.", {"Quit without it": self.quit}, "Wait")
 
     def quit(self) -> None:
         """Close without asking."""

@@ -17,6 +17,7 @@ from diagapp.gui.grid import MOST_PANELS, Grid
 from diagapp.gui.sliders import Sliders
 from diagapp.gui.tables import TableView
 from diagapp.gui.widgets import Line, boxed, button, column, label, literal, row, sentence, set_role, tool
+from diagapp.model.errors import InputError
 from diagapp.model.table import Table
 from diagapp.project import recipes
 from diagapp.project.boards import MOST_TILES, Board, Tile, boards_for, captioned
@@ -118,13 +119,16 @@ class Workspace(QWidget):
         if len(self._scope) > 1:
             tables = self._side_by_side(records)
         ready = session.has_pictures()
-        boards = self.boards() if ready else []
+        try:
+            boards, damage = self.boards() if ready else [], ""
+        except InputError as error:  # its pictures are damaged in the project's file
+            boards, damage = [], sentence(str(error))
         if tables and boards and len(records) == 1 and not boards[0].tiles[0].sources[0].title:
             boards = []  # a result with tables alone needs no empty page
         batch = len(self._scope) > MOST_TILES  # of many results, the table says most
         self.pages = [] if not ready else [*tables, *boards] if batch else [*boards, *([] if saved else tables)]
         self._show_heading()
-        self._show_banner(records)
+        self._show_banner(records, damage)
         self.sliders.refresh()
         self._show_page()
         self._invitation.setVisible(ready)
@@ -156,20 +160,22 @@ class Workspace(QWidget):
         self.tabs.setVisible(len(titles) > 1)
         self.contents.setVisible(len(titles) > 4)
 
-    def _show_banner(self, records: list[Record]) -> None:
+    def _show_banner(self, records: list[Record], damage: str) -> None:
         """A panel with nothing to show explains itself. This is for an old picture, which might pass for a new one."""
         session = self.session
         idle = [record for record in records if record.stale and not session.is_running(record)]
         failed = [f"{r.name}: {sentence(problem)}" for r in idle if r.result and (problem := session.problem(r))]
         waiting = [record for record in idle if not session.problem(record)]
-        if failed:
+        if damage:
+            self.notice.setText(damage)
+        elif failed:
             self.notice.setText(f"{failed[0]} What is shown is the earlier result.")
         elif waiting:
             changed = "The inputs or parameters have changed since this was run."
             self.notice.setText(changed if any(record.result for record in waiting) else "This has not been run yet.")
-        set_role(self.banner, "danger" if failed else "caution")
+        set_role(self.banner, "danger" if damage or failed else "caution")
         self.remedy.setVisible(bool(waiting))
-        self.banner.setVisible(bool(failed or waiting))
+        self.banner.setVisible(bool(damage or failed or waiting))
 
     def _show_page(self) -> None:
         page = self.page

@@ -12,7 +12,6 @@ import traceback
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar
 
 from diagapp.model.progress import Watcher, advance, watched
@@ -31,16 +30,15 @@ class Process:
 
     def __init__(self, niceness: int = 0) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="diagapp-", ignore_cleanup_errors=True)
-        self._log = Path(self._folder.name, "log")
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._progress = "", 0.0
-        with self._log.open("wb") as log:
-            self._child: Any = subprocess.Popen(
-                [sys.executable, "-c", _PROGRAM, self._folder.name, *sys.path],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            )
+        self._child: Any = subprocess.Popen(
+            [sys.executable, "-c", _PROGRAM, self._folder.name, *sys.path],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
         if niceness and sys.platform != "win32":
             with suppress(OSError):
                 os.setpriority(os.PRIO_PROCESS, self._child.pid, os.nice(0) + niceness)
@@ -74,14 +72,16 @@ class Process:
             while (message := pickle.load(self._child.stdout))[0] == "progress":
                 self._progress = message[1]
         except (OSError, EOFError, pickle.UnpicklingError):
-            status, said = self._child.wait(10), self._log.read_text("utf-8", "replace")[-600:]
+            status = self._child.wait(10)
+            self._log.seek(0)
+            said = self._log.read()[-600:].decode(errors="replace")
             raise Crashed(f"its process stopped with status {status}: {said}") from None
         return message
 
     def close(self) -> None:
         self._child.kill()
         self._child.wait()
-        for pipe in (self._child.stdin, self._child.stdout):
+        for pipe in (self._child.stdin, self._child.stdout, self._log):
             with suppress(OSError):
                 pipe.close()
         self._folder.cleanup()

@@ -53,6 +53,15 @@ class Tile:
     style: Style = Style()  # noqa: RUF009
     tracings: tuple[Tracing, ...] = ()
 
+    def results(self, project: Project) -> list[object]:
+        """Those that it is drawn from. A picture past a result's own shows its history, and so others' too."""
+        found: list[object] = []
+        for source in self.sources:
+            if isinstance(record := project.get(source.record), Record) and record.result:
+                found += project.series(record) if source.index >= len(record.result.pictures) else ()
+                found.append(record.result)
+        return found
+
     def subjects(self, project: Project, labelled: bool = False) -> list[Any]:
         """What `viewers` draws; nothing while the first picture is missing. `labelled` titles name their results."""
         pictures: list[Any] = []

@@ -206,9 +206,10 @@ class Project:
         if record.result is None:
             return
         yield from record.result.pictures
-        yield from record.analysis.history(Later(self._series, record))
+        yield from record.analysis.history(Later(self.series, record))
 
-    def _series(self, record: Record) -> Iterator[tuple[str, Result]]:
+    def series(self, record: Record) -> Iterator[tuple[str, Result]]:
+        """The results of its kind on its antenna's scans up to its own, each with the scan's name."""
         if not (own := self.measurement_of(record.scan)) or record.result is None:
             return
         for measurement in takewhile(lambda other: other is not own, self.measurements):

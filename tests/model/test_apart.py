@@ -17,6 +17,8 @@ def test_answers_refusals_and_crashes_come_back():
         apart(SIZE.take, "-1 mm")
     with pytest.raises(Crashed, match="status 7"):
         apart(os._exit, 7)
+    with pytest.raises(Crashed, match="status 1: no way on"):
+        apart(sys.exit, "no way on")
 
 
 def test_cancelling_ends_the_process():
