@@ -172,7 +172,9 @@ def to_radiator(scan: Scan, setup: Setup, *, as_waves: bool = False) -> Radiator
     name = scan.name or "the scan"
     if not scan.has_phase:
         raise InputError(f"{name} holds no phase, so it can be viewed but not transformed")
-    energy = np.vdot(scan.values, scan.values).real  # one quick pass clears nearly every scan
+    # One quick pass clears nearly every scan. Not by BLAS, whose threads would go on spinning on the transform's cores.
+    parts = np.ascontiguousarray(scan.values, complex).view(float).ravel()
+    energy = np.einsum("i,i", parts, parts)
     if not np.isfinite(energy) and np.isinf(scan.values).any():
         raise InputError(f"{name} holds an infinite value at {show_quantity(scan.frequency, 'Hz')}")
     if not energy > 0 and not (abs(scan.values) > 0).any():

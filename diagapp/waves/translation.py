@@ -38,24 +38,23 @@ def probe_response(probe: Array, order: int, k: float, distance: float) -> Array
     nu, mu_max = harmonics.orders(probe)
     top = order + nu
     mu, helicity = np.arange(-mu_max, mu_max + 1)[:, None], np.array(harmonics.HELICITIES)[:, None, None]
-    # Arrays run from n = −1, so that every band has a neighbour on each side.
-    a, b = harmonics.cosine_recurrence(mu, helicity, np.arange(-1, top + nu + 3).clip(0))
+    # Arrays run from n = −1, so that every band has a neighbour on each side. With n first, a band is one block.
+    recurrence = np.broadcast_arrays(*harmonics.cosine_recurrence(mu, helicity, np.arange(-1, top + nu + 3).clip(0)))
+    a, b = (np.ascontiguousarray(np.moveaxis(each, -1, 0), complex) for each in recurrence)
     previous, current, total = np.zeros((3, *b.shape), complex)
-    current[..., 1 : nu + 2] = np.tensordot(harmonics.TO_HELICITY, probe, 1)
+    current[1 : nu + 2] = np.moveaxis(np.tensordot(harmonics.TO_HELICITY, probe, 1), -1, 0)
     degrees = np.arange(top + 1)
     weights = (-1j) ** (degrees % 4) * (2 * degrees + 1) * hankel(top, k * distance)
-    for degree, weight in enumerate(weights):
+    for degree, weight in enumerate(weights.tolist()):
         low, high = max(degree - nu, 0) + 1, degree + nu + 3
-        total[..., low:high] += weight * current[..., low:high]
+        total[low:high] += weight * current[low:high]
         low = max(degree + 1 - nu, 0) + 1
         band, above, below = slice(low, high), slice(low + 1, high + 1), slice(low - 1, high - 1)
-        cosine = (
-            b[..., band] * current[..., band] + a[:, above] * current[..., above] + a[:, band] * current[..., below]
-        )
-        previous[..., band] = ((2 * degree + 1) * cosine - degree * previous[..., band]) / (degree + 1)
-        previous[..., max(low - 2, 0) : low] = 0
+        cosine = b[band] * current[band] + a[above] * current[above] + a[band] * current[below]
+        previous[band] = (2 * degree + 1) / (degree + 1) * cosine - degree / (degree + 1) * previous[band]
+        previous[max(low - 2, 0) : low] = 0
         previous, current = current, previous
-    return 1j * k / (4 * np.pi) * (-1.0) ** mu * total[..., 1 : order + 2]
+    return 1j * k / (4 * np.pi) * (-1.0) ** mu * np.ascontiguousarray(np.moveaxis(total[1 : order + 2], 0, -1))
 
 
 def first_order_matrices(response: Array) -> Array:
