@@ -46,18 +46,19 @@ def _read_folder(folder: Path) -> tuple[list[Scan], list[str]]:
     """Its scans, and why each other file was left out."""
     if not (paths := data_files(folder)):
         raise InputError(f"there are no scans in {folder}")
-    scans: dict[Scan, Path] = {}
+    scans: dict[str, tuple[Scan, Path]] = {}
     failures = []
     for index, path in enumerate(paths):
         with part(path.name, index, len(paths)):
             try:
-                if (first := scans.setdefault(_read(path), path)) != path:
+                scan = _read(path)
+                if (first := scans.setdefault(scan.digest, (scan, path))[1]) != path:
                     failures.append(f"{path.name} holds the same data as {first.name}.")
             except Cancelled:
                 raise
             except Exception as error:
                 failures.append(f"{path.name}: {explain(error).removeprefix(f'{path.name}: ')}")
-    return list(scans), failures
+    return [scan for scan, _ in scans.values()], failures
 
 
 class Files:
