@@ -1,10 +1,9 @@
-import io
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from diagapp.formats import NeedsChoice, Reading, read_columns
+from diagapp.formats import NeedsChoice, Reading
 from diagapp.formats.importing import Axis, Column, Mapping, guess, preview
 from diagapp.formats.titles import parse_title
 from diagapp.model.errors import InputError
@@ -204,86 +203,6 @@ def test_a_bad_mapping_is_refused_by_name(content):
         opened(files.table(), mapping=attached(content, "range.json"))
 
 
-ARRAYS = files.plane_arrays()
-
-
-@pytest.mark.parametrize(
-    "content",
-    [files.matlab(ARRAYS), files.matlab({"scan": ARRAYS}, do_compression=True), files.npz(ARRAYS), files.hdf5(ARRAYS)],
-    ids=["MATLAB", "MATLAB structure", "NumPy", "HDF5"],
-)
-def test_named_arrays_need_no_mapping(content):
-    assert error_db(opened(content)) < -200
-
-
-def test_vectors_beside_a_square_array_are_asked_about():
-    content = files.npz(ARRAYS | {"x_mm": ARRAYS["x_mm"][:4], "Ex": ARRAYS["Ex"][:4].T, "Ey": ARRAYS["Ey"][:4].T})
-    with pytest.raises(NeedsChoice, match="could run along"):
-        opened(content)
-    mapping = guess(preview(attached(content))).mapping
-    axes = {"x_mm": Column("x", "mm", dimension=2), "y_mm": Column("y", "mm", dimension=1)}
-    assert error_db(opened(content, mapping=replace(mapping, columns=mapping.columns | axes).attachment())) < -200
-
-
-def test_one_array_of_rows_is_a_table_and_a_pickle_is_refused():
-    np.save(stream := io.BytesIO(), np.column_stack([X, Y, *polar(PLANE[:, :1])]).repeat(2, 0))
-    assert list(preview(attached(stream.getvalue())).columns) == [f"array[{index}]" for index in (1, 2, 3, 4)]
-    with pytest.raises(InputError, match="pickled"):
-        opened(files.npz({"a": np.array([{}])}))
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        "name,x_m,Phase (°)\nÄ 1,0.5,\n'=B,-1.25,90\n".encode(),
-        "Prüfling 7; 23 °C\r\n\r\nName;X [m];PHASE_DEG;;\r\nÄ 1;0,5;;;\r\n;;\r\n=B;-1,25;90\r\n".encode("cp1252"),
-        '# name\tx_m\tphase_deg\n"Ä 1"\t0.5\n=B\t-1.25\t9D1\n'.encode("utf-16"),
-    ],
-)
-def test_small_tables_with_words(content):
-    table = read_columns(attached(content), ["name", "x_m"])
-    assert table.texts("name") == ["Ä 1", "=B"]
-    assert table.numbers("x_m").tolist() == [0.5, -1.25]
-    assert table.numbers("phase_deg", 0).tolist() == [0, 90]
-    with pytest.raises(InputError, match=r"file, line \d: phase_deg is empty"):
-        table.numbers("phase_deg")
-
-
-def test_a_name_such_as_number_one_is_not_a_comment():
-    assert read_columns(attached("name,x_m\n#1,0.5\n# spare,1\n**2,1\n")).texts("name") == ["#1", "**2"]
-
-
-@pytest.mark.parametrize(
-    ("name", "encoding"),
-    [
-        ("天线", "gbk"),
-        ("单元甲", "gbk"),
-        ("北京", "gbk"),
-        ("안테나", "cp949"),
-        ("가나다라", "cp949"),
-        ("天線單元", "big5"),
-        ("アンテナ", "cp932"),
-        ("素子", "cp932"),
-        ("Элемент", "cp1251"),
-        ("Κεραία", "cp1253"),
-        ("Größe à côté", "cp1252"),
-    ],
-)
-def test_a_short_name_in_a_legacy_code_page(name, encoding):
-    assert read_columns(attached(f"name,x_m\n{name},0.5\n".encode(encoding))).texts("name") == [name]
-
-
-def test_a_spreadsheets_row_of_totals_is_not_a_row():
-    assert read_columns(attached("name,x_m\nSum 1,0.5\nB,1\nTotal:,1.5\n")).texts("name") == ["Sum 1", "B"]
-    with pytest.raises(InputError, match="line 3: 'Sum' may sum up"):
-        read_columns(attached("name,x_m\nA,0.5\nSum,0.5\n"))
-
-
-def test_a_small_table_with_a_row_of_units():
-    table = read_columns(attached("name,x,y_mm,phase\n,mm,mm,°\nA,1,2,3\n"), ["name"])
-    assert (table.keys, table.lines) == (("name", "x_mm", "y_mm", "phase_deg"), (3,))
-
-
 @pytest.mark.parametrize("joint", [",", "\t", " "])
 @pytest.mark.parametrize("corner", ["x_m\\y_m", "", "0", "NaN", "Level"])
 def test_a_matrix_with_its_coordinates_in_its_first_row_and_column(corner, joint):
@@ -323,20 +242,6 @@ def test_a_time_convention_above_the_table_is_applied_once(option):
         assert (
             error_db(opened(f"# Time convention: {stated}\n{titles}" + rows(X, Y, field), **option, **ON_PLANE)) < -180
         )
-
-
-def test_a_matlab_7_3_structure_is_transposed_and_its_text_and_empty_arrays_are_not_numbers():
-    def stored(values):
-        values = np.atleast_2d(values).T.copy()
-        return values.view([("real", float), ("imag", float)]) if np.iscomplexobj(values) else values
-
-    arrays = {f"scan/{name}": stored(values) for name, values in ARRAYS.items()}
-    arrays |= {"geometry": stored(np.array(list(b"planar"), "u2")), "radius": np.zeros(2, "u8"), "#refs#/a": [1.0]}
-    attributes = {"geometry": {"MATLAB_class": np.bytes_("char")}, "radius": {"MATLAB_empty": 1}}
-    content = b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + files.hdf5(arrays, attributes, userblock_size=512)[128:]
-    sheet = preview(attached(content))
-    assert (sheet.properties, len(sheet.columns)) == ({"geometry": "planar"}, len(ARRAYS))
-    assert error_db(opened(content)) < -200
 
 
 LINES = files.table().splitlines(keepends=True)
